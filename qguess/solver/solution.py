@@ -1,0 +1,106 @@
+"""What the solver returns."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+import numpy as np
+
+from qguess.linalg import Array, frozen, overlaps
+from qguess.problem import Costs, Ensemble
+from qguess.strategies import OrderedStrategy
+from qguess.tables import Table, Tabular
+
+SHOWN_OUTCOMES = 16
+SHOWN_GUESSES = 16
+
+
+def is_closed(lower: float, upper: float, tol: float) -> bool:
+    """Whether a bracket is narrow enough to certify its value."""
+    if upper == math.inf:
+        return lower == math.inf
+    return bool(upper - lower <= tol * max(1, abs(upper)))
+
+
+def bracket_text(lower: float, upper: float, digits: int = 11) -> str:
+    """The bracket, rounded outwards so that the printed one is true as well."""
+    ends = (
+        f"{float(Context(digits, rounding).create_decimal(Decimal(end))):.{digits}g}"
+        for end, rounding in ((lower, ROUND_FLOOR), (upper, ROUND_CEILING))
+    )
+    return f"[{', '.join(ends)}]"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution(Tabular):
+    """A strategy, and a proven bracket ``lower <= guesswork <= upper``.
+
+    `upper` is what `strategy` achieves. `dual` is the matrix Y from which `lower` is proven.
+    `status` says how the bound was proven, or why the solver stopped short.
+    """
+
+    ensemble: Ensemble
+    costs: Costs
+    strategy: OrderedStrategy
+    lower: float
+    upper: float
+    dual: Array
+    method: str = "auto"
+    tol: float = 1e-8
+    status: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "dual", frozen(np.asarray(self.dual, dtype=complex)))
+
+    @property
+    def value(self) -> float:
+        """The expected cost of `strategy`."""
+        return self.upper
+
+    @property
+    def certified(self) -> bool:
+        """Whether ``upper - lower <= tol * max(1, abs(upper))``."""
+        return is_closed(self.lower, self.upper, self.tol)
+
+    def __repr__(self) -> str:
+        return (
+            f"Solution(value={self.value:.10g}, bracket={bracket_text(self.lower, self.upper)}, "
+            f"certified={self.certified}, method={self.method!r})"
+        )
+
+    def _tables(self) -> list[Table]:
+        ensemble = self.ensemble
+        summary = [
+            ("problem", f"{len(ensemble)} states in dimension {ensemble.dimension}, {self.costs}"),
+            ("proven optimum" if self.certified else "best value found", f"{self.value:.7g}"),
+            ("proven bracket", bracket_text(self.lower, self.upper)),
+            ("certified", f"{'yes' if self.certified else 'no'}, at tolerance {self.tol:g}"),
+            ("method", f"{self.method}: {self.status}" if self.status else self.method),
+        ]
+        return [Table("Guesswork", summary), self._strategy_table()]
+
+    def _strategy_table(self) -> Table:
+        effects, labels = self.strategy.effects, self.ensemble.labels
+        chances = overlaps(effects, self.ensemble.weighted_states).sum(axis=1).clip(min=0)
+        rows = []
+        for index, order in enumerate(self.strategy.orders[:SHOWN_OUTCOMES]):
+            guesses = [labels[guess] for guess in order[:SHOWN_GUESSES]]
+            guesses += ["..."] * (len(order) > SHOWN_GUESSES)
+            rows.append((_effect_text(effects[index]), f"{chances[index]:.4f}", ", ".join(guesses)))
+        if len(effects) > SHOWN_OUTCOMES:
+            rows.append((f"and {len(effects) - SHOWN_OUTCOMES} more outcomes", "", ""))
+        return Table("Strategy", rows, ("effect (weight x ket)", "probability", "order of guesses"))
+
+
+def _effect_text(effect: Array) -> str:
+    values, vectors = np.linalg.eigh(effect)
+    rank = int((values > 1e-7).sum())
+    if rank != 1 or len(effect) > 4:
+        return f"rank {rank}, trace {values.sum():.4f}"
+    ket = vectors[:, -1]
+    pivot = ket[np.argmax(np.abs(ket) > 1e-3)]
+    ket = np.round(ket * abs(pivot) / pivot, 3) + 0
+    entries = (f"{a.real:.3f}{a.imag:+.3f}i" if a.imag else f"{a.real:.3f}" for a in ket)
+    return f"{values[-1]:.4f} x ({', '.join(entries)})"
