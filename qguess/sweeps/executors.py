@@ -1,0 +1,118 @@
+"""Where work runs: in this process, in worker processes or on a Dask cluster."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from qguess.errors import InputError, import_extra, notify, whole_number
+
+MAX_WORKERS = 1024
+CONNECT_SECONDS = 5
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "RAYON_NUM_THREADS",
+)
+
+
+@contextmanager
+def open_executor(workers: int = 1, scheduler: str | None = None) -> Iterator[Executor | None]:
+    """An executor on `workers` local processes, or on the Dask `scheduler` at that address.
+
+    One worker and no scheduler give None, which means: work in this process.
+    Work that is unfinished when the block ends is abandoned.
+    """
+    workers = whole_number("workers", workers, 1, MAX_WORKERS)
+    if scheduler is not None:
+        if workers > 1:
+            raise InputError(
+                "Give a number of local workers or a Dask scheduler, not both: "
+                "a cluster brings its own workers."
+            )
+        with _dask_executor(scheduler) as executor:
+            yield executor
+    elif workers > 1:
+        with _process_pool(workers) as executor:
+            yield executor
+    else:
+        yield None
+
+
+@contextmanager
+def _process_pool(workers: int) -> Iterator[Executor]:
+    # Loky starts fresh interpreters, as spawn does. Unlike spawn, it sets their environment
+    # before they load numpy, and does not run the user's script again in each.
+    from joblib import cpu_count
+    from joblib.externals.loky import ProcessPoolExecutor
+
+    class Pool(ProcessPoolExecutor):
+        def submit(self, *arguments: Any, **options: Any) -> Future[Any]:
+            # Loky fails to kill its workers while a cancelled task waits in its queue.
+            future = super().submit(*arguments, **options)
+            future.cancel = lambda: False
+            return future
+
+    lifeline, held_by_parent = multiprocessing.Pipe(duplex=False)
+    with lifeline, held_by_parent:
+        pool = Pool(
+            workers,
+            initializer=_follow_parent,
+            initargs=(lifeline,),
+            env=_thread_limits(max(1, cpu_count() // workers)),
+        )
+        try:
+            yield pool
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _thread_limits(share: int) -> dict[str, str]:
+    """A worker's share of the cores, or fewer threads where the user has asked for fewer."""
+    limits = {"QISKIT_PARALLEL": "FALSE"}
+    for name in THREAD_VARIABLES:
+        asked = os.environ.get(name, "")
+        limits[name] = asked if asked.isdecimal() and 0 < int(asked) < share else str(share)
+    return limits
+
+
+def _follow_parent(lifeline: Connection) -> None:
+    """Leave Ctrl-C to the parent, and exit when its end of the pipe closes, however it dies."""
+
+    def exit_with_parent() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=exit_with_parent, daemon=True).start()
+
+
+@contextmanager
+def _dask_executor(address: str) -> Iterator[Executor]:
+    distributed = import_extra("distributed", "dask", "A Dask scheduler")
+    advice = "Start one with 'dask scheduler', and give the address it prints: tcp://HOST:PORT."
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"The scheduler's address is {address!r}. {advice}")
+    try:
+        client = distributed.Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {address!r}: {str(error).rstrip('.')}. {advice}"
+        ) from None
+    try:
+        if not client.nthreads():
+            notify(f"The scheduler at {address} has no workers yet. Work starts when one joins.")
+        yield client.get_executor(pure=False)
+    finally:
+        client.close()
