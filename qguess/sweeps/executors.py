@@ -7,10 +7,11 @@ import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, wait
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any
+from weakref import WeakSet
 
 from qguess.errors import InputError, import_extra, notify, whole_number
 
@@ -56,11 +57,13 @@ def _process_pool(workers: int) -> Iterator[Executor]:
     from joblib import cpu_count
     from joblib.externals.loky import ProcessPoolExecutor
 
+    submitted: WeakSet[Future[Any]] = WeakSet()
+
     class Pool(ProcessPoolExecutor):
         def submit(self, *arguments: Any, **options: Any) -> Future[Any]:
-            # Loky fails to kill its workers while a cancelled task waits in its queue.
             future = super().submit(*arguments, **options)
-            future.cancel = lambda: False
+            future.cancel = lambda: False  # Loky cannot stop with a cancelled task in its queue.
+            submitted.add(future)
             return future
 
     lifeline, held_by_parent = multiprocessing.Pipe(duplex=False)
@@ -74,6 +77,10 @@ def _process_pool(workers: int) -> Iterator[Executor]:
         try:
             yield pool
         finally:
+            if unfinished := [future for future in submitted if not future.done()]:
+                # The workers exit, and loky then fails the remaining tasks and clears up.
+                held_by_parent.close()
+                wait(unfinished)
             pool.shutdown(kill_workers=True)
 
 
