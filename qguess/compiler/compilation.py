@@ -1,0 +1,84 @@
+"""From a strategy to a circuit."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from qguess.compiler.compiled import CompiledStrategy
+from qguess.compiler.decoding import Decoding
+from qguess.compiler.devices import fit_to_backend, resolve_backend
+from qguess.compiler.forms.nodes import qubits_for
+from qguess.compiler.forms.povm import povm_rows
+from qguess.compiler.forms.sequential import sequential_circuit
+from qguess.compiler.forms.static import static_circuit
+from qguess.compiler.forms.tree import tree_circuit
+from qguess.errors import InputError, unknown
+from qguess.strategies import Strategy, as_strategy
+from qguess.strategies.base import Order
+
+FORMS = ("sequential", "tree", "static")
+MAX_TWO_QUBIT_GATES = 200_000
+
+
+def compile_strategy(
+    strategy: Strategy, form: str = "sequential", *, backend: Any = None
+) -> CompiledStrategy:
+    """A circuit of u and cx gates that plays `strategy`, or one fitted to `backend`.
+
+    The "sequential" form measures one instrument for each guess, and leaves the true
+    post-measurement state after each. The "tree" form measures the whole POVM in the fewest
+    gates. The "static" form does so without mid-circuit measurements.
+
+    >>> from qguess import OrderedStrategy
+    >>> plus, minus = [[0.5, 0.5], [0.5, 0.5]], [[0.5, -0.5], [-0.5, 0.5]]
+    >>> compile_strategy(OrderedStrategy([(0, 1), (1, 0)], [plus, minus]), "tree")
+    CompiledStrategy(form='tree', qubits=1, two_qubit_gates=0, depth=2)
+    """
+    strategy = as_strategy(strategy)
+    check_form(form)
+    device = None if backend is None else resolve_backend(backend)
+    dimension = strategy.dimension
+    index = {order: i for i, order in enumerate(dict.fromkeys(strategy.orders))}
+    _check_size(form, dimension, dimension)
+    if form == "sequential":
+        _check_size(form, dimension * len(index), dimension)
+        circuit, orders = sequential_circuit(strategy.to_sequential())
+        table = {bits: index[order] for bits, order in orders.items()}
+    else:
+        rows = povm_rows(_merged_effects(strategy, index))
+        _check_size(form, len(rows.outcomes), dimension)
+        circuit, table = (tree_circuit if form == "tree" else static_circuit)(rows)
+    circuit.name = f"qguess_{form}"
+    return CompiledStrategy(
+        circuit=fit_to_backend(circuit, device, dimension=dimension) if device else circuit,
+        decoding=Decoding(circuit.num_clbits, tuple(index), dict(sorted(table.items()))),
+        form=form,
+        dimension=dimension,
+        backend=device.name if device else "",
+    )
+
+
+def check_form(form: object) -> None:
+    if not isinstance(form, str) or form not in FORMS:
+        raise unknown("form", form, FORMS)
+
+
+def _merged_effects(strategy: Strategy, index: dict[Order, int]) -> np.ndarray:
+    ordered = strategy.to_ordered()
+    effects = np.zeros((len(index), *ordered.effects.shape[1:]), complex)
+    np.add.at(effects, [index[order] for order in ordered.orders], ordered.effects)
+    return effects
+
+
+def _check_size(form: str, rows: int, dimension: int) -> None:
+    # Every entry of the isometry takes about one gate, and a small block has its overheads.
+    gates = rows * max(2 ** qubits_for(dimension), 16)
+    if gates > MAX_TWO_QUBIT_GATES:
+        smaller = "the tree form, or " if form == "sequential" and rows > dimension else ""
+        raise InputError(
+            f"This strategy in dimension {dimension} is too large for the {form} form: it may "
+            f"take {gates:,} gates or more, and the limit is {MAX_TWO_QUBIT_GATES:,}. Use {smaller}"
+            "the numpy backend, which plays without circuits (backend='numpy', --backend numpy)."
+        )

@@ -1,0 +1,84 @@
+"""The node from which every form is built: a two-outcome measurement through one ancilla.
+
+What is left to measure is an isometry whose rows belong to outcomes. A node parts the rows in
+two by the cosine-sine decomposition [W0 cos(t) U; W1 sin(t) U]. It applies U to the system and
+turns the ancilla by t, and then W0 or W1 is what is left. Compare Ivashkov et al.,
+arXiv:2312.14087.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qguess.compiler.synthesis.factors import completed, cosine_sine
+from qguess.compiler.synthesis.gates import Gates
+from qguess.compiler.synthesis.rotations import Multiplexor
+from qguess.compiler.synthesis.unitaries import apply_up_to_diagonal
+from qguess.linalg import Array
+
+# The outcome of a row that only pads an isometry: no state reaches it.
+PADDING = -1
+
+
+def qubits_for(dimension: int) -> int:
+    """The fewest qubits with `dimension` basis states."""
+    return (dimension - 1).bit_length()
+
+
+@dataclass(frozen=True)
+class Rows:
+    """An isometry, and the outcome of each row. The rows of one outcome are neighbours."""
+
+    isometry: Array
+    outcomes: Array
+
+    @property
+    def dimension(self) -> int:
+        return self.isometry.shape[1]
+
+    @property
+    def is_decided(self) -> bool:
+        """Whether a single outcome is left."""
+        return bool(np.isin(self.outcomes, (self.outcomes[0], PADDING)).all())
+
+    def part(self, rows: slice) -> Rows:
+        """Some of the rows, padded to at least a square."""
+        missing = max(0, self.dimension - len(self.outcomes[rows]))
+        return Rows(
+            np.pad(self.isometry[rows], ((0, missing), (0, 0))),
+            np.pad(self.outcomes[rows], (0, missing), constant_values=PADDING),
+        )
+
+
+def apply_nodes(
+    gates: Gates, cuts: Mapping[int, tuple[Rows, int]], controls: Sequence[int], ancilla: int
+) -> dict[int, tuple[Rows, Rows]]:
+    """When `controls` hold x, part the rows of ``cuts[x]`` at the given row, onto `ancilla`.
+
+    Returns what is left for each x when the ancilla is 0, and when it is 1.
+    """
+    dimension = next(iter(cuts.values()))[0].dimension
+    system, values = range(qubits_for(dimension)), 2 ** len(controls)
+    unitaries = np.tile(np.eye(2 ** len(system), dtype=complex), (values, 1, 1))
+    angles = np.zeros((dimension, values))
+    parts = {}
+    for x, (rows, cut) in cuts.items():
+        top, bottom = rows.part(slice(cut)), rows.part(slice(cut, None))
+        first, second, angles[:, x], unitary = cosine_sine(top.isometry, bottom.isometry)
+        unitaries[x] = completed(unitary, 2 ** len(system))
+        parts[x] = Rows(first, top.outcomes), Rows(second, bottom.outcomes)
+
+    owed = apply_up_to_diagonal(gates, unitaries, system, controls)[:, :dimension]
+    turn = Multiplexor("y", 2 * angles.ravel(), [*controls, *system], ancilla)
+    turn.apply_then_flip(gates)
+    signs = turn.signs.reshape(-1, values)[:dimension].T
+    return {
+        x: (
+            Rows(zero.isometry * owed[x], zero.outcomes),
+            Rows(one.isometry * owed[x] * signs[x], one.outcomes),
+        )
+        for x, (zero, one) in parts.items()
+    }

@@ -1,0 +1,133 @@
+"""Unitaries on any number of qubits, alone or chosen by other qubits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qguess.compiler.synthesis.factors import completed, cosine_sine_of_unitary, demultiplex
+from qguess.compiler.synthesis.gates import Gates, H, Y, is_negligible, rotation
+from qguess.compiler.synthesis.rotations import Multiplexor
+from qguess.compiler.synthesis.two_qubit import ZZ, apply_two_qubit, cheapest_twist
+from qguess.linalg import Array, dagger
+
+
+def apply_exactly(gates: Gates, unitary: Array, qubits: Sequence[int]) -> None:
+    """Apply `unitary` to the lowest basis states of `qubits`, up to a global phase."""
+    full = completed(unitary, 2 ** len(qubits))
+    if is_negligible(full - full[0, 0] * np.eye(len(full))):
+        return
+    if len(qubits) == 1:
+        gates.one(full, *qubits)
+    elif len(qubits) == 2:
+        if len(unitary) == 3:
+            # The phase of the unused state is free, and is as good as a twist.
+            full[3] *= np.exp(4j * cheapest_twist(full))
+        apply_two_qubit(gates, full, qubits)
+    else:
+        apply_exactly(gates, _all_but_last_factor(gates, full, qubits), qubits[:-1])
+
+
+def apply_up_to_diagonal(
+    gates: Gates, blocks: Array, targets: Sequence[int], controls: Sequence[int] = ()
+) -> Array:
+    """Apply ``blocks[x]`` to `targets` when `controls` hold x, but for a final diagonal.
+
+    Returns that diagonal: ``blocks[x]`` is the gates and then ``diag(result[x])``.
+    """
+    diagonals = blocks.diagonal(axis1=1, axis2=2)
+    if is_negligible(blocks - diagonals[:, :, None] * np.eye(blocks.shape[1])):
+        return diagonals
+    if not controls:
+        return _plain(gates, blocks[0], targets)[None]
+    first, second = np.split(blocks, 2)
+    if is_negligible(first - second):
+        return np.tile(apply_up_to_diagonal(gates, first, targets, controls[:-1]), (2, 1))
+    if len(targets) == 1:
+        return _one_target(gates, first, second, targets, controls)
+    # The cheaper of the two recursions, by their closed-form counts.
+    if len(controls) < len(targets):
+        return _remove_control(gates, first, second, targets, controls)
+    return _remove_target(gates, blocks, targets, controls)
+
+
+def _plain(gates: Gates, unitary: Array, qubits: Sequence[int]) -> Array:
+    if len(qubits) == 1:
+        gates.one(unitary, *qubits)
+        return np.ones(2)
+    if len(qubits) == 2:
+        twist = np.exp(1j * cheapest_twist(unitary) * ZZ)
+        apply_two_qubit(gates, twist[:, None] * unitary, qubits)
+        return twist.conj()
+    last = _all_but_last_factor(gates, unitary, qubits)
+    return np.tile(apply_up_to_diagonal(gates, last[None], qubits[:-1])[0], 2)
+
+
+def _all_but_last_factor(gates: Gates, unitary: Array, qubits: Sequence[int]) -> Array:
+    """Apply `unitary` but for a last factor on the lower qubits, which is returned.
+
+    This is the block-ZXZ decomposition (Krol and Al-Ars, arXiv:2403.13692): four smaller
+    unitaries and three multiplexors, of which the outer two hand a gate to the middle one.
+    """
+    *lower, top = qubits
+    left, angles, right = cosine_sine_of_unitary(unitary)
+    right_after, right_angles, first = demultiplex(right[0], -1j * right[1])
+    last, left_angles, left_before = demultiplex(left[0], 1j * left[1])
+    opening = Multiplexor("z", right_angles, lower, top)
+    closing = Multiplexor("z", left_angles, lower, top)
+    zero, one = (left_before * np.exp(sign * 1j * angles) @ right_after for sign in (-1, 1))
+    third, middle_angles, second = demultiplex(zero, closing.signs[:, None] * one * opening.signs)
+
+    owed = apply_up_to_diagonal(gates, first[None], lower)
+    opening.apply_then_flip(gates)
+    gates.one(H, top)
+    owed = apply_up_to_diagonal(gates, (second * owed)[None], lower)
+    Multiplexor("z", middle_angles, lower, top).apply(gates)
+    owed = apply_up_to_diagonal(gates, (third * owed)[None], lower)
+    gates.one(H, top)
+    closing.flip_then_apply(gates)
+    return last * owed
+
+
+def _one_target(
+    gates: Gates, first: Array, second: Array, targets: Sequence[int], controls: Sequence[int]
+) -> Array:
+    """One CZ for the highest control (Bergholm et al., quant-ph/0410066).
+
+    A diagonal D makes D second first^dagger a reflection V Z V^dagger. Its eigenvalues are 1 and
+    -1 whatever the input, so nearly equal blocks do no harm.
+    """
+    ratio = second @ dagger(first)
+    phase = np.exp(-1j * np.angle(ratio[:, 0, 0]))
+    diagonal = np.stack([phase, -(phase * np.linalg.det(ratio)).conj()], axis=1)
+    after = np.linalg.eigh(diagonal[:, :, None] * ratio)[1][:, :, ::-1]
+    owed = apply_up_to_diagonal(gates, dagger(after) @ first, targets, controls[:-1])
+    gates.cz(controls[-1], *targets)
+    owed = apply_up_to_diagonal(gates, after * owed[:, None], targets, controls[:-1])
+    return np.concatenate([owed, owed * diagonal.conj()])
+
+
+def _remove_control(
+    gates: Gates, first: Array, second: Array, targets: Sequence[int], controls: Sequence[int]
+) -> Array:
+    *others, top = controls
+    after, angles, before = map(np.array, zip(*map(demultiplex, first, second), strict=True))
+    owed = apply_up_to_diagonal(gates, before, targets, others)
+    Multiplexor("z", angles.ravel(), [*targets, *others], top).apply(gates)
+    return np.tile(apply_up_to_diagonal(gates, after * owed[:, None], targets, others), (2, 1))
+
+
+def _remove_target(
+    gates: Gates, blocks: Array, targets: Sequence[int], controls: Sequence[int]
+) -> Array:
+    *lower, top = targets
+    count, half = len(blocks), blocks.shape[1] // 2
+    left, angles, right = map(np.array, zip(*map(cosine_sine_of_unitary, blocks), strict=True))
+    owed = apply_up_to_diagonal(gates, right.reshape(-1, half, half), lower, [top, *controls])
+    turns = np.array([rotation(Y, 2 * angle) for angle in angles.ravel()])
+    turns *= owed.reshape(count, 2, half).swapaxes(1, 2).reshape(-1, 1, 2)
+    owed = apply_up_to_diagonal(gates, turns, [top], [*lower, *controls])
+    left *= owed.reshape(count, half, 2).swapaxes(1, 2)[:, :, None]
+    owed = apply_up_to_diagonal(gates, left.reshape(-1, half, half), lower, [top, *controls])
+    return owed.reshape(count, -1)
