@@ -1,0 +1,97 @@
+"""The cost operators R_g, whose least expectation over POVMs is the guesswork."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from qguess.linalg import Array, projectors
+from qguess.problem import Costs, Ensemble
+
+ROUNDOFF = 2.0**-53
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """R_g = sum_k costs[k] * weighted[g[k]], for each permutation g of the states.
+
+    `costs` is finite and sorted. Positions past the `guesses` allowed hold the cost of failure.
+    """
+
+    weighted: Array
+    costs: Array
+    guesses: int
+
+    @classmethod
+    def of(cls, ensemble: Ensemble, costs: Costs) -> Objective:
+        """An infinite cost of failure is a constraint, not a cost, and is left to the caller.
+
+        Those positions repeat the last finite cost, which relaxes the problem.
+        """
+        fail = costs.fail if costs.fail < math.inf else costs.values[-1]
+        padding = np.full(len(ensemble) - costs.guesses, fail)
+        return cls(ensemble.weighted_states, np.append(costs.values, padding), costs.guesses)
+
+    @property
+    def size(self) -> int:
+        return len(self.weighted)
+
+    @property
+    def dimension(self) -> int:
+        return self.weighted.shape[1]
+
+    @property
+    def is_real(self) -> bool:
+        return not np.iscomplexobj(self.weighted)
+
+    @cached_property
+    def mean_operator(self) -> Array:
+        """The average of R_g over all orders."""
+        return self.costs.mean() * self.weighted.sum(axis=0)
+
+    @cached_property
+    def norm_bound(self) -> float:
+        """At least sum_k |costs[k]| * ||weighted[g[k]]||_F, for every order."""
+        norms = np.linalg.norm(self.weighted, axis=(1, 2))
+        return float(np.sort(np.abs(self.costs)) @ np.sort(norms))
+
+    def rounding(self, dual: Array) -> float:
+        """The margin for rounding in forming R_g - Y and testing its least eigenvalue."""
+        scale = self.norm_bound + float(np.linalg.norm(dual))
+        return (self.size + 4 * self.dimension) * ROUNDOFF * scale
+
+    def state_costs(self, orders: Array) -> Array:
+        """At [g, x], what order g pays when the secret is x."""
+        paid = np.empty(np.shape(orders))
+        paid[np.arange(len(paid))[:, None], orders] = self.costs
+        return paid
+
+    def operators(self, orders: Array) -> Array:
+        """R_g for each row of `orders`."""
+        return self.combine(self.state_costs(orders))
+
+    def combine(self, coefficients: Array) -> Array:
+        """sum_x coefficients[g, x] * weighted[x], for each g."""
+        flat = (coefficients @ self._real_rows).view(self.weighted.dtype)
+        return flat.reshape(-1, self.dimension, self.dimension)
+
+    def weights(self, kets: Array) -> Array:
+        """<ket| weighted[x] |ket> at [ket, x]."""
+        outer = projectors(kets)
+        outer = outer.real if self.is_real else outer.astype(complex, copy=False)
+        return np.ascontiguousarray(outer).reshape(len(kets), -1).view(float) @ self._real_rows.T
+
+    def best_orders(self, kets: Array) -> Array:
+        """For each ket, the order g with the least <ket|R_g|ket>: a sort."""
+        return np.argsort(-self.weights(kets), axis=1, kind="stable")
+
+    def least_costs(self, kets: Array) -> Array:
+        """min_g <ket|R_g|ket> for each ket."""
+        return np.sort(self.weights(kets), axis=1) @ self.costs[::-1]
+
+    @cached_property
+    def _real_rows(self) -> Array:
+        return np.ascontiguousarray(self.weighted).reshape(self.size, -1).view(float)

@@ -1,0 +1,126 @@
+"""The SDP over a working set of orders, by a batched primal-dual interior-point method.
+
+    minimise sum_g tr(R_g E_g) over POVMs  =  maximise tr Y subject to Y <= R_g for each g
+
+There are many small blocks and only d^2 dual unknowns, so a Newton step is one small linear
+system. General conic solvers are far slower on this shape: see benchmarks/restricted.py. The
+steps are Mehrotra's predictor and corrector, in the Helmberg-Kojima-Monteiro direction.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qguess.linalg import Array, dagger, hermitian_part
+from qguess.solver.task import Budget
+
+MOST_STEPS = 80
+
+
+def solve_restricted(
+    operators: Array,
+    *,
+    gap: float = 1e-10,
+    frames: Array | None = None,
+    basis: Array | None = None,
+    budget: Budget | None = None,
+) -> tuple[Array, Array]:
+    """(effects, dual), stopping at the absolute duality `gap` or where rounding stalls.
+
+    Neither is exact: callers repair the effects and prove their own bound from the dual.
+
+    With `frames` T_g, block g reads T_g^dagger Y T_g <= operators[g], which confines its effect
+    to the range of T_g. With `basis`, an orthonormal stack of Hermitian matrices whose span
+    holds the identity, Y stays in that span and the effects sum to the identity within it.
+    """
+    point = _Iterate(operators, frames, basis)
+    best = point.gap, point.effects, point.dual
+    for _ in range(MOST_STEPS):
+        if best[0] <= gap or (budget is not None and budget.expired):
+            break
+        try:
+            point.step()
+        except np.linalg.LinAlgError:
+            break
+        if not point.gap > 0:
+            break
+        if point.gap < best[0]:
+            best = point.gap, point.effects, point.dual
+    return point.lift(best[1]), best[2]
+
+
+class _Iterate:
+    """Positive effects E_g, and a dual Y whose slacks S_g = R_g - Y are positive."""
+
+    def __init__(self, operators: Array, frames: Array | None, basis: Array | None) -> None:
+        self.operators, self.frames = operators, frames
+        self.count, self.dimension = operators.shape[:2]
+        self.basis = None if basis is None else basis.reshape(len(basis), -1)
+        self.identity = np.eye(self.dimension, dtype=operators.dtype)
+        centre = operators.mean(axis=0) if frames is None else 0 * self.identity
+        if self.basis is not None:
+            centre = ((self.basis.conj() @ centre.ravel()).real @ self.basis).reshape(centre.shape)
+        radius = np.linalg.norm(operators - centre, axis=(1, 2)).max()
+        floor = 1e-13 * np.linalg.norm(centre) + 1e-100
+        self.dual = centre - (1.1 * radius + floor) * self.identity
+        self.effects = np.repeat(self.identity[None] / self.count, self.count, axis=0)
+        self._measure()
+
+    def lift(self, blocks: Array) -> Array:
+        return blocks if self.frames is None else self.frames @ blocks @ dagger(self.frames)
+
+    def _restrict(self, matrix: Array) -> Array:
+        return matrix if self.frames is None else dagger(self.frames) @ matrix @ self.frames
+
+    def _measure(self) -> None:
+        self.slacks = self.operators - self._restrict(self.dual)
+        self.gap = float(np.vdot(self.effects, self.slacks).real)
+
+    def step(self) -> None:
+        effects, count = self.effects, self.count
+        whiten = np.linalg.inv(np.linalg.cholesky(np.concatenate([effects, self.slacks])))
+        adjoint = dagger(whiten)
+        inverse = adjoint[count:] @ whiten[count:]
+        schur = self._schur(self.lift(effects), self.lift(inverse))
+        moves = np.empty_like(whiten)
+
+        def newton(target: Array | None) -> tuple[Array, float, float]:
+            """Fills `moves` with the changes to E and S; gives that of Y and the longest steps."""
+            residual = self.identity
+            if target is not None:
+                residual = residual - hermitian_part(self.lift(target).sum(axis=0))
+            change = self._solve(schur, residual)
+            moves[count:] = -self._restrict(change)
+            pull = effects @ moves[count:] @ inverse
+            moves[:count] = hermitian_part(-pull if target is None else target - pull) - effects
+            lowest = np.linalg.eigvalsh(whiten @ moves @ adjoint)[:, 0].reshape(2, -1).min(axis=1)
+            primal, dual = 1 / np.maximum(-lowest, 1e-3)
+            return change, primal, dual
+
+        _, primal, dual = newton(None)
+        primal, dual = min(primal, 1), min(dual, 1)
+        reached = np.vdot(effects + primal * moves[:count], self.slacks + dual * moves[count:]).real
+        shortest = min(primal, dual)
+        centring = max(reached / self.gap, 0) ** max(1, 3 * shortest**2)
+        barrier = min(centring, 1) * self.gap / (count * self.dimension)
+        target = (barrier * self.identity - moves[:count] @ moves[count:]) @ inverse
+        change, primal, dual = newton(target)
+        damping = 0.9 + 0.09 * shortest
+        self.effects = effects + min(1, damping * primal) * moves[:count]
+        self.dual = self.dual + min(1, damping * dual) * change
+        self._measure()
+
+    def _schur(self, effects: Array, inverse: Array) -> Array:
+        """The matrix of X -> sum_g (E_g X S_g^-1 + S_g^-1 X E_g) / 2."""
+        d = self.dimension
+        outer = effects.reshape(-1, d * d).T @ inverse.reshape(-1, d * d) / 2
+        outer = outer.reshape(d, d, d, d)
+        schur = (outer.transpose(0, 3, 1, 2) + outer.transpose(2, 1, 3, 0)).reshape(d * d, d * d)
+        return schur if self.basis is None else (self.basis.conj() @ schur @ self.basis.T).real
+
+    def _solve(self, schur: Array, residual: Array) -> Array:
+        if self.basis is None:
+            flat = np.linalg.solve(schur, residual.ravel())
+        else:
+            flat = np.linalg.solve(schur, (self.basis.conj() @ residual.ravel()).real) @ self.basis
+        return hermitian_part(flat.reshape(residual.shape))
