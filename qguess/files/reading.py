@@ -1,0 +1,124 @@
+"""Bytes, text and JSON from files, within the limits and in any usual encoding."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from qguess.errors import InputError, notify
+from qguess.problem.expressions import quoted
+from qguess.problem.limits import MAX_FILE_BYTES, MAX_NESTING
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_CHUNK = 2**20
+_JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def as_path(path: PathLike) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Expected the path of a file, but received {quoted(path)}.")
+    return Path(os.path.expanduser(path))
+
+
+@contextmanager
+def file_errors(verb: str, path: PathLike) -> Iterator[None]:
+    """Turn the system's refusals into one message."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot {verb} {str(path)!r}: {cause}.") from None
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Begin any refusal with the file that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_bytes(path: PathLike) -> bytes:
+    with file_errors("read", path), as_path(path).open("rb") as stream:
+        size = os.fstat(stream.fileno()).st_size
+        chunks: list[bytes] = []
+        # A pipe does not know its size.
+        while size <= MAX_FILE_BYTES and (chunk := stream.read(_CHUNK)):
+            chunks.append(chunk)
+            size = max(size, (len(chunks) - 1) * _CHUNK + len(chunk))
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB.")
+    return b"".join(chunks)
+
+
+def decode(data: bytes) -> str:
+    """The text in UTF-8, UTF-16 or UTF-32, or else, with a notice, in Windows-1252."""
+    encoding = json.detect_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise InputError(
+                f"The file begins as {encoding.upper()} text, but is damaged."
+            ) from None
+        text = codecs.decode(data, "cp1252", "replace")
+        if "\0" not in text:
+            notify("The file is not UTF-8, so it was read as Windows-1252. Check the labels.")
+    if "\0" in text:
+        raise InputError("The file is not text. Accepted: JSON, CSV, plain text, .npy and .npz.")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def parse_json(text: str) -> Any:
+    _check_nesting(text)
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats, strict=False)
+    except json.JSONDecodeError as error:
+        near = text[max(error.pos - 10, 0) : error.pos + 15]
+        raise InputError(
+            f"Not valid JSON at line {error.lineno}, column {error.colno}, near {near!r}: "
+            f'{error.msg}. Keys, complex numbers and expressions go in double quotes, as in "1/2".'
+        ) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("The JSON holds an integer with thousands of digits.") from None
+
+
+def read_json(path: PathLike) -> Any:
+    data = read_bytes(path)
+    with naming(path):
+        return parse_json(decode(data))
+
+
+def _check_nesting(text: str) -> None:
+    brackets = _JSON_STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
+    codes, depth = np.frombuffer(brackets, np.uint8), 0
+    for start in range(0, len(codes), _CHUNK):
+        steps = np.where(np.isin(codes[start : start + _CHUNK], list(b"[{")), 1, -1)
+        depths = depth + steps.cumsum()
+        if depths.max() > MAX_NESTING:
+            raise InputError(f"The JSON is nested deeper than the limit of {MAX_NESTING} levels.")
+        depth = depths[-1]
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"The key {quoted(key)} appears more than once. Keep one of them.")
+    return fields

@@ -1,0 +1,27 @@
+"""The largest inputs that qguess takes. Each is checked before the memory is allocated."""
+
+from __future__ import annotations
+
+from qguess.errors import InputError
+
+MAX_STATES = 100_000
+MAX_DIMENSION = 1024
+MAX_ENTRIES = 2**24  # of all the density matrices together: 256 MiB, six copies of BB84
+MAX_COPIES = 20
+MAX_SHOTS = 10**10
+MAX_FILE_BYTES = 2**28  # also of what an archive unpacks to
+MAX_NESTING = 32
+MAX_EXPRESSION_LENGTH = 4000
+
+
+def check_size(size: int, dimension: int, what: str = "The ensemble") -> None:
+    """Refuse `size` states in `dimension` if they are too many or too large."""
+    if size > MAX_STATES:
+        raise InputError(f"{what} has {size:,} states, but the limit is {MAX_STATES:,}.")
+    if dimension > MAX_DIMENSION:
+        raise InputError(f"{what} has dimension {dimension:,}, but the limit is {MAX_DIMENSION:,}.")
+    if size * dimension**2 > MAX_ENTRIES:
+        raise InputError(
+            f"{what} has {size:,} states in dimension {dimension:,}, which is "
+            f"{size * dimension**2:,} matrix entries, but the limit is {MAX_ENTRIES:,}."
+        )
