@@ -1,6 +1,5 @@
-"""Strategies to Qiskit circuits."""
+"""Strategies to Qiskit circuits. Qiskit loads on first use."""
 
-from qguess.compiler.compilation import compile_strategy
-from qguess.compiler.compiled import CompiledStrategy
+import lazy_loader
 
-__all__ = ["CompiledStrategy", "compile_strategy"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

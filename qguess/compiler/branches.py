@@ -108,6 +108,17 @@ def follow(circuit: QuantumCircuit, dimension: int) -> Behaviour:
     )
 
 
+def used_qubits(circuit: QuantumCircuit, dimension: int) -> list[int]:
+    """The system's qubits, and every other on which something acts."""
+    used = {
+        q
+        for instruction in circuit.data
+        if instruction.name not in IDLE
+        for q in instruction.qubits
+    }
+    return sorted({*range(qubits_for(dimension)), *(circuit.find_bit(q).index for q in used)})
+
+
 def _with_bit(number: int, position: int, value: int) -> int:
     return number & ~(1 << position) | value << position
 

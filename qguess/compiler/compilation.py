@@ -9,16 +9,17 @@ import numpy as np
 from qguess.compiler.compiled import CompiledStrategy
 from qguess.compiler.decoding import Decoding
 from qguess.compiler.devices import fit_to_backend, resolve_backend
+from qguess.compiler.forms import check_form
 from qguess.compiler.forms.nodes import qubits_for
 from qguess.compiler.forms.povm import povm_rows
 from qguess.compiler.forms.sequential import sequential_circuit
 from qguess.compiler.forms.static import static_circuit
 from qguess.compiler.forms.tree import tree_circuit
-from qguess.errors import InputError, unknown
+from qguess.errors import InputError
+from qguess.linalg import Array
 from qguess.strategies import Strategy, as_strategy
 from qguess.strategies.base import Order
 
-FORMS = ("sequential", "tree", "static")
 MAX_TWO_QUBIT_GATES = 200_000
 
 
@@ -51,21 +52,20 @@ def compile_strategy(
         _check_size(form, len(rows.outcomes), dimension)
         circuit, table = (tree_circuit if form == "tree" else static_circuit)(rows)
     circuit.name = f"qguess_{form}"
+    if device:
+        circuit = fit_to_backend(circuit, device, dimension=dimension, keep_layout=True)
     return CompiledStrategy(
-        circuit=fit_to_backend(circuit, device, dimension=dimension) if device else circuit,
+        circuit=circuit,
         decoding=Decoding(circuit.num_clbits, tuple(index), dict(sorted(table.items()))),
         form=form,
         dimension=dimension,
         backend=device.name if device else "",
+        _device=device,
+        _source=strategy,
     )
 
 
-def check_form(form: object) -> None:
-    if not isinstance(form, str) or form not in FORMS:
-        raise unknown("form", form, FORMS)
-
-
-def _merged_effects(strategy: Strategy, index: dict[Order, int]) -> np.ndarray:
+def _merged_effects(strategy: Strategy, index: dict[Order, int]) -> Array:
     ordered = strategy.to_ordered()
     effects = np.zeros((len(index), *ordered.effects.shape[1:]), complex)
     np.add.at(effects, [index[order] for order in ordered.orders], ordered.effects)

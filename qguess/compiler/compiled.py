@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.providers import BackendV2
 
-from qguess.compiler.branches import IDLE, Behaviour, follow
+from qguess.compiler.branches import IDLE, Behaviour, follow, used_qubits
 from qguess.compiler.decoding import Decoding
+from qguess.compiler.devices import fit_to_backend
 from qguess.compiler.forms.nodes import qubits_for
-from qguess.strategies import OrderedStrategy
-from qguess.strategies.base import Order
+from qguess.compiler.preparation import with_preparation
+from qguess.problem import Ensemble
+from qguess.strategies import OrderedStrategy, Strategy
+from qguess.strategies.base import Order, check_fits
 from qguess.tables import Table, Tabular
+
+SHOWN_STRINGS = 32
+SHOWN_GUESSES = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -29,6 +37,13 @@ class CompiledStrategy(Tabular):
     form: str
     dimension: int
     backend: str = ""
+    _device: BackendV2 | None = None
+    _source: Strategy | None = None
+
+    @cached_property
+    def strategy(self) -> Strategy:
+        """The strategy that was compiled. For a loaded or altered circuit, the realised one."""
+        return self._source or self.realised_strategy()
 
     def decode(self, bits: int) -> Order:
         """The order of guesses for any measured string. Bit i of `bits` is clbit i."""
@@ -45,6 +60,20 @@ class CompiledStrategy(Tabular):
             effects[self.decoding.outcome(bits)] += effect
         return OrderedStrategy(self.decoding.orders, effects)
 
+    def with_orders(self, orders: Mapping[int, Sequence[int]]) -> CompiledStrategy:
+        """The same circuit, with each string `bits` in `orders` now meaning ``orders[bits]``."""
+        return replace(self, decoding=self.decoding.with_orders(orders), _source=None)
+
+    def game_circuits(self, ensemble: Ensemble) -> list[QuantumCircuit]:
+        """For each secret, a circuit that is ready to run: Alice's state, and then `circuit`."""
+        check_fits(self.strategy, ensemble)
+        games = [with_preparation(self.circuit, state) for state in ensemble.states]
+        for secret, game in enumerate(games):
+            game.name = f"secret_{secret}"
+        if self._device:
+            return [fit_to_backend(game, self._device, keep_layout=True) for game in games]
+        return games
+
     @property
     def system_qubits(self) -> int:
         """How many qubits hold Bob's state."""
@@ -53,8 +82,7 @@ class CompiledStrategy(Tabular):
     @property
     def qubits(self) -> int:
         """How many qubits are in use, the system's included."""
-        used = {q for i in self.circuit.data if i.name not in IDLE for q in i.qubits}
-        return len(used.union(self.circuit.qubits[: self.system_qubits]))
+        return len(used_qubits(self.circuit, self.dimension))
 
     @property
     def two_qubit_gates(self) -> int:
@@ -90,4 +118,25 @@ class CompiledStrategy(Tabular):
         )
 
     def _tables(self) -> list[Table]:
-        return [Table("Circuit", [("form", self.form)])]
+        return [self._resource_table(), self._decoding_table()]
+
+    def _resource_table(self) -> Table:
+        rows = [
+            ("form", f"{self.form}, for {self.backend}" if self.backend else self.form),
+            ("qubits", f"{self.qubits}, of which the system takes {self.system_qubits}"),
+            ("two-qubit gates", f"{self.two_qubit_gates} on the worst path"),
+            ("depth", f"{self.depth} on the worst path"),
+            ("mid-circuit measurements", str(self.mid_circuit_measurements)),
+        ]
+        return Table("Circuit", rows)
+
+    def _decoding_table(self, labels: Sequence[str] = ()) -> Table:
+        rows = []
+        for bits in list(self.decoding.table)[:SHOWN_STRINGS]:
+            order = self.decode(bits)
+            guesses = [labels[guess] if labels else str(guess) for guess in order[:SHOWN_GUESSES]]
+            guesses += ["..."] * (len(order) > SHOWN_GUESSES)
+            rows.append((self.decoding.bit_string(bits), ", ".join(guesses)))
+        if more := len(self.decoding.table) - len(rows):
+            rows.append((f"and {more} more", ""))
+        return Table("Decoding", rows, ("bits (clbit 0 last)", "order of guesses"))

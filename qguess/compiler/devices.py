@@ -12,7 +12,6 @@ from qiskit.transpiler import TranspilerError
 from qiskit_aer import AerSimulator
 
 from qguess.compiler.branches import Behaviour, follow
-from qguess.compiler.forms.nodes import qubits_for
 from qguess.errors import InputError, import_extra, unknown
 
 METHODS_WITHOUT_SHOTS = ("unitary", "superop")
@@ -50,7 +49,7 @@ def _fake_device(name: str) -> BackendV2:
     devices = {
         device.backend_name: device
         for device in vars(provider).values()
-        if isinstance(device, type) and getattr(device, "backend_name", None)
+        if getattr(device, "backend_name", None)
     }
     wanted = "fake_" + re.sub("^fake_?|_?v2$", "", name)
     if wanted not in devices:
@@ -74,15 +73,15 @@ def check_runs(circuit: QuantumCircuit, backend: BackendV2) -> None:
 
 
 def fit_to_backend(
-    circuit: QuantumCircuit, backend: BackendV2, *, dimension: int = 1
+    circuit: QuantumCircuit, backend: BackendV2, *, dimension: int = 1, keep_layout: bool = False
 ) -> QuantumCircuit:
     """`circuit` in the gates and on the couplings of `backend`, with the same statistics.
 
-    Transpile a whole game in one piece. For a circuit that takes an input, give its
-    `dimension`: the system then stays on the first qubits, and the whole POVM is kept.
+    Fit a whole game in one piece, since routing moves qubits. For a circuit that takes an input,
+    give its `dimension`. With `keep_layout`, qubit i starts on the backend's qubit i.
     """
     check_runs(circuit, backend)
-    layout = list(range(circuit.num_qubits)) if qubits_for(dimension) else None
+    layout = list(range(circuit.num_qubits)) if keep_layout else None
     wanted = follow(circuit, dimension)
     # Higher levels save gates, but round those near the identity, so each result is checked.
     for level in (2, 1, 0):

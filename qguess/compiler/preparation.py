@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
 
+from qguess.compiler.branches import used_qubits
 from qguess.compiler.forms.nodes import qubits_for
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates
 from qguess.compiler.synthesis.unitaries import apply_up_to_diagonal
@@ -38,7 +39,7 @@ def _directions(pairs: Array, norms: Array) -> Array:
 def with_preparation(circuit: QuantumCircuit, state: Array) -> QuantumCircuit:
     """`circuit`, after gates that put its first qubits in `state`, a ket or a density matrix.
 
-    A mixed state is purified on further qubits, which come last and are never measured.
+    A mixed state is purified on qubits that `circuit` leaves alone, added if need be.
     """
     system = qubits_for(len(state))
     columns = state[:, None]
@@ -46,13 +47,14 @@ def with_preparation(circuit: QuantumCircuit, state: Array) -> QuantumCircuit:
         weights, vectors = np.linalg.eigh(state)
         columns = vectors[:, weights > NEGLIGIBLE] * np.sqrt(weights[weights > NEGLIGIBLE])
     preparation = prepare_ket(np.pad(columns.T, ((0, 0), (0, 2**system - len(state)))).ravel())
+    used = used_qubits(circuit, len(state))
+    spare = [q for q in range(circuit.num_qubits + preparation.num_qubits) if q not in used]
+    purifiers = spare[: preparation.num_qubits - system]
     whole = QuantumCircuit(circuit.qubits, circuit.clbits, *circuit.qregs, *circuit.cregs)
-    if preparation.num_qubits > system:
-        whole.add_register(QuantumRegister(preparation.num_qubits - system, "purifier"))
-    whole.compose(
-        preparation, [*range(system), *range(circuit.num_qubits, whole.num_qubits)], inplace=True
-    )
+    if missing := sum(qubit >= circuit.num_qubits for qubit in purifiers):
+        whole.add_register(QuantumRegister(missing, "purifier"))
+    whole.compose(preparation, [*range(system), *purifiers], inplace=True)
     # Alice's gates must not merge with Bob's, or his would depend on the secret.
-    whole.barrier()
+    whole.barrier(*used, *purifiers)
     whole.compose(circuit, circuit.qubits, circuit.clbits, inplace=True)
     return whole

@@ -29,7 +29,7 @@ def static_circuit(povm: Rows) -> tuple[QuantumCircuit, dict[int, int]]:
         ancillas.append(ancilla)
 
     unitaries = np.tile(np.eye(2 ** len(system), dtype=complex), (2 ** len(ancillas), 1, 1))
-    table = {}
+    table: dict[int, int] = {}
     for x, rows in leaves.items():
         unitaries[x], outcomes = leaf_measurement(rows)
         table |= {x | reading << len(ancillas): outcome for reading, outcome in outcomes.items()}

@@ -18,7 +18,8 @@ def tree_circuit(povm: Rows) -> tuple[QuantumCircuit, dict[int, int]]:
     leaves = {bits: rows for bits, (_, rows) in program.split({0: ((), povm)}, best_cut).items()}
     if program.clbits and all(rows.is_decided for rows in leaves.values()):
         return program.circuit(), {bits: int(rows.outcomes[0]) for bits, rows in leaves.items()}
-    blocks, table = {}, {}
+    blocks: dict[int, Gates] = {}
+    table: dict[int, int] = {}
     for bits, rows in leaves.items():
         unitary, outcomes = leaf_measurement(rows)
         blocks[bits] = Gates()
