@@ -1,0 +1,136 @@
+"""qguess compile"""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import qguess
+from qguess.cli import options
+from qguess.cli.output import print_json, print_tables
+from qguess.cli.problem import load_problem, solve_with_progress
+from qguess.compiler.forms import FORMS, check_form
+from qguess.errors import InputError
+from qguess.tables import Table
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+    from qguess import Solution
+
+MAX_DRAWN_GATES = 60
+
+
+def command(
+    ensemble: Annotated[
+        str | None, Argument(metavar="ENSEMBLE", help="A file, or a name that 'qguess list' shows.")
+    ] = None,
+    solution: Annotated[
+        Path | None, Option("--solution", metavar="FILE", help="Compile a saved solution instead.")
+    ] = None,
+    form: Annotated[str, Option("--form", metavar="FORM", help=", ".join(FORMS))] = FORMS[0],
+    backend: Annotated[
+        str | None,
+        Option("--backend", metavar="NAME", help="Fit to an Aer method or a device, as fake_fez."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="Write .qasm or .qpy, and FILE.json."),
+    ] = None,
+    secrets: Annotated[
+        bool, Option("--secrets", help="With -o, also write a whole game for each secret.")
+    ] = False,
+    copies: options.Copies = 1,
+    costs: options.CostList = None,
+    max_guesses: options.MaxGuesses = None,
+    fail_cost: options.FailCost = None,
+    time_limit: options.TimeLimit = 60,
+    seed: options.Seed = None,
+    as_json: options.Json = False,
+) -> None:
+    """Turn the optimal strategy into a circuit and its decoding table."""
+    from qguess.compiler.devices import resolve_backend
+    from qguess.files.circuits import check_circuit_path
+
+    check_form(form)
+    if output is not None:
+        check_circuit_path(output)
+    elif secrets:
+        raise InputError("--secrets writes files, so it needs -o FILE.")
+    device = None if backend is None else resolve_backend(backend)
+    if solution is not None:
+        if (costs, max_guesses, fail_cost) != (None, None, None):
+            raise InputError("A saved solution has its own costs. Leave the cost flags out.")
+        solved = _saved(solution, ensemble, copies)
+    elif ensemble is not None:
+        problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
+        solved = solve_with_progress(*problem, seed=seed, time_limit=time_limit)
+    else:
+        raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")
+
+    compiled = qguess.compile_strategy(solved.strategy, form, backend=device)
+    realised = compiled.realised_strategy().expected_cost(solved.ensemble, solved.costs)
+    files = []
+    if output is not None:
+        saved = qguess.save_circuit(compiled, output, ensemble=solved.ensemble, secrets=secrets)
+        files = [str(path) for path in saved]
+    if as_json:
+        decoding = compiled.decoding
+        print_json(
+            {
+                "qubits": compiled.qubits,
+                "two_qubit_gates": compiled.two_qubit_gates,
+                "depth": compiled.depth,
+                "mid_circuit_measurements": compiled.mid_circuit_measurements,
+                "system_qubits": compiled.system_qubits,
+                "clbits": decoding.clbits,
+                "form": compiled.form,
+                "backend": compiled.backend or None,
+                "value": solved.value,
+                "certified": solved.certified,
+                "realised_value": realised,
+                "labels": solved.ensemble.labels,
+                "decoding": {decoding.bit_string(b): decoding.decode(b) for b in decoding.table},
+                "files": files,
+            }
+        )
+        return
+    values = [
+        ("proven optimum" if solved.certified else "best value found", f"{solved.value:.7g}"),
+        ("this circuit, without noise", f"{realised:.7g}"),
+    ]
+    tables = [Table("Guesswork", values), compiled._resource_table()]
+    tables.append(compiled._decoding_table(solved.ensemble.labels))
+    if files:
+        games = [("games", f"{files[1]} to {files[-2]}")] if secrets else []
+        tables.append(Table("Files", [("circuit", files[0]), ("decoding", files[-1]), *games]))
+    print_tables(*tables)
+    if not files:
+        print(f"\n{_drawing(compiled.circuit)}")
+
+
+def _saved(path: Path, name: str | None, copies: int) -> Solution:
+    import numpy as np
+
+    solution = qguess.load_solution(path)
+    if name is not None or copies != 1:
+        named = solution.ensemble if name is None else qguess.load_ensemble(name)
+        given, saved = named.copies(copies).weighted_states, solution.ensemble.weighted_states
+        if given.shape != saved.shape or not np.allclose(given, saved, rtol=0, atol=1e-9):
+            raise InputError(
+                f"{path} is the solution for another ensemble. It holds its own, "
+                "so leave ENSEMBLE and --copies out."
+            )
+    return solution
+
+
+def _drawing(circuit: QuantumCircuit) -> str:
+    blocks = [block for item in circuit.data for block in getattr(item.operation, "blocks", ())]
+    if sum(map(len, [circuit, *blocks])) > MAX_DRAWN_GATES:
+        return "The circuit is too long to draw. Write it to a file with -o NAME.qasm."
+    drawing = circuit.draw("text", fold=100, idle_wires=False).single_string()
+    encoding = sys.stdout.encoding or "utf-8"
+    return drawing.encode(encoding, "replace").decode(encoding)

@@ -1,0 +1,71 @@
+"""The decoding table that stands beside an exported circuit."""
+
+from __future__ import annotations
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from qguess.compiler.decoding import Decoding
+from qguess.errors import InputError, whole_number
+from qguess.files.reading import PathLike, as_path, naming, read_json
+from qguess.problem.expressions import quoted
+from qguess.strategies.validation import checked_orders
+
+FORMAT = "qguess-decoding"
+FORMAT_VERSION = 1
+RULE = (
+    "A string has clbit 0 on the right, as in Qiskit's counts, and means orders[table[string]]. "
+    "Read any other string from the right, and flip each bit with which no listed string goes on."
+)
+
+
+def load_decoding(path: PathLike) -> Decoding:
+    """The decoding in a table file, or in the one beside a circuit file. It needs no Qiskit."""
+    return read_table(path)[0]
+
+
+def table_path(path: PathLike) -> Path:
+    """``game.qasm`` has its table in ``game.qasm.json``."""
+    path = as_path(path)
+    return path if path.suffix.lower() == ".json" else Path(f"{path}.json")
+
+
+def table_text(decoding: Decoding, **details: Any) -> str:
+    fields = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        **details,
+        "rule": RULE,
+        "clbits": decoding.clbits,
+        "table": {decoding.bit_string(bits): index for bits, index in decoding.table.items()},
+        "orders": decoding.orders,
+    }
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read_table(path: PathLike) -> tuple[Decoding, dict[str, Any]]:
+    """The decoding, and all the fields of its file."""
+    path = table_path(path)
+    fields = read_json(path)
+    with naming(path):
+        if not isinstance(fields, dict) or fields.get("format") != FORMAT:
+            raise InputError("This is not a decoding table, as 'qguess compile -o' writes them.")
+        if fields.get("format_version") != FORMAT_VERSION:
+            raise InputError(
+                f"The format_version is {quoted(fields.get('format_version'))}, "
+                f"but this qguess reads {FORMAT_VERSION}."
+            )
+        clbits = whole_number("clbits", fields.get("clbits"), 1)
+        orders = checked_orders(fields.get("orders"))
+        table = fields.get("table")
+        if not isinstance(table, dict) or not table:
+            raise InputError("The table must map bit strings to indices into the orders.")
+        indices = {}
+        for string, index in table.items():
+            if len(string) != clbits or not re.fullmatch("[01]+", string):
+                raise InputError(f"The table has {quoted(string)}, not a string of {clbits} bits.")
+            indices[int(string, 2)] = whole_number(f"table[{string!r}]", index, 0, len(orders) - 1)
+    return Decoding(clbits, orders, indices), fields
