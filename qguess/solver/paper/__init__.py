@@ -1,0 +1,1 @@
+"""The paper's own algorithms, one a module, each with ``run(task)``."""
