@@ -1,0 +1,97 @@
+"""From secrets and outcomes to costs, in memory that does not grow with the games."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from functools import lru_cache
+
+import numpy as np
+
+from qguess.game.backends.base import Decoder, Outcomes
+from qguess.game.result import Conditions, GameResult, Transcript
+from qguess.game.statistics import Sample
+from qguess.linalg import Array, frozen
+from qguess.problem import Costs, Ensemble
+from qguess.strategies.base import IMPOSSIBLE, Order, guess_positions
+
+REMEMBERED_OUTCOMES = 2**16
+
+
+class Scoreboard:
+    """Counts, for each secret, the round in which Bob guessed it."""
+
+    def __init__(self, ensemble: Ensemble, costs: Costs, decoder: Decoder) -> None:
+        self._ensemble, self._costs, self._decoder = ensemble, costs, decoder
+        self._prices = np.append(costs.values, costs.fail)
+        self._distribution = decoder.strategy.distribution(ensemble, costs)
+        self._exact = decoder.strategy.expected_cost(ensemble, costs)
+        self._table = np.zeros((len(ensemble), costs.guesses + 1), dtype=np.int64)
+        self._non_ideal = 0
+        self._read = lru_cache(REMEMBERED_OUTCOMES)(self._read_outcome)
+
+    def _read_outcome(self, outcome: int) -> tuple[Order, bool]:
+        order = self._decoder.decode(outcome)[: self._costs.guesses]
+        return order, self._decoder.is_ideal(outcome)
+
+    def _round(self, secret: int, order: Order) -> int:
+        return order.index(secret) if secret in order else self._costs.guesses
+
+    def add(self, outcomes: Outcomes) -> None:
+        for (secret, outcome), games in outcomes.items():
+            order, ideal = self._read(outcome)
+            self._table[secret, self._round(secret, order)] += games
+            self._non_ideal += 0 if ideal else games
+
+    def transcript(self, secret: int, outcome: int) -> Transcript:
+        order, _ = self._read(outcome)
+        position = self._round(secret, order)
+        return Transcript(secret, order[: position + 1], float(self._prices[position]), outcome)
+
+    def result(
+        self,
+        conditions: Conditions,
+        seed: int,
+        *,
+        transcripts: Iterable[Transcript] = (),
+        weighted: bool = False,
+    ) -> GameResult:
+        """With `weighted`, each secret's mean counts by its prior, however many games it had."""
+        priors, ideal = self._ensemble.priors, self._possible_without_noise()
+        possible = ideal if conditions.noise == "none" else self._possible_with_noise()
+        if weighted:
+            sample = Sample(self._table[priors > 0], priors[priors > 0], self._prices, possible)
+        else:
+            sample = Sample(self._table.sum(axis=0)[None], np.ones(1), self._prices, possible)
+        mean, stderr, low, high = sample.estimate()
+        # Rounding must not push the exact value out of an interval of no width.
+        exact = float(np.clip(self._exact, self._prices[ideal].min(), self._prices[ideal].max()))
+        return GameResult(
+            **asdict(conditions),
+            mean=mean,
+            stderr=stderr,
+            interval=(low, high),
+            exact=exact,
+            shots=int(self._table.sum()),
+            seed=seed,
+            costs=self._costs,
+            labels=self._ensemble.labels,
+            joint_histogram=frozen(self._table),
+            distribution=frozen(self._distribution),
+            non_ideal=self._non_ideal,
+            weighted=weighted,
+            transcripts=tuple(transcripts),
+            _sample=sample,
+        )
+
+    def _possible_without_noise(self) -> Array:
+        """The bins that can occur, leaving out those whose chance and cost are both rounding."""
+        occurs = self._distribution > 0
+        shares = self._distribution * np.where(occurs, self._prices, 0)
+        return occurs & ((self._distribution > IMPOSSIBLE) | (shares >= IMPOSSIBLE * self._exact))
+
+    def _possible_with_noise(self) -> Array:
+        """Noise can pair any secret with any of the orders."""
+        size, guesses = len(self._ensemble), self._costs.guesses
+        positions = guess_positions(self._decoder.strategy.orders, size, guesses)
+        return np.isin(np.arange(guesses + 1), positions[:, self._ensemble.priors > 0])
