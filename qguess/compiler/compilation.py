@@ -42,18 +42,18 @@ def compile_strategy(
     device = None if backend is None else resolve_backend(backend)
     dimension = strategy.dimension
     index = {order: i for i, order in enumerate(dict.fromkeys(strategy.orders))}
-    _check_size(form, dimension, dimension)
+    check_size(form, dimension, dimension)
     if form == "sequential":
-        _check_size(form, dimension * len(index), dimension)
+        check_size(form, dimension * len(index), dimension)
         circuit, orders = sequential_circuit(strategy.to_sequential())
         table = {bits: index[order] for bits, order in orders.items()}
     else:
         rows = povm_rows(_merged_effects(strategy, index))
-        _check_size(form, len(rows.outcomes), dimension)
+        check_size(form, len(rows.outcomes), dimension)
         circuit, table = (tree_circuit if form == "tree" else static_circuit)(rows)
     circuit.name = f"qguess_{form}"
     if device:
-        circuit = fit_to_backend(circuit, device, dimension=dimension, keep_layout=True)
+        circuit = fit_to_backend(circuit, device, dimension=dimension)
     return CompiledStrategy(
         circuit=circuit,
         decoding=Decoding(circuit.num_clbits, tuple(index), dict(sorted(table.items()))),
@@ -61,7 +61,6 @@ def compile_strategy(
         dimension=dimension,
         backend=device.name if device else "",
         _device=device,
-        _source=strategy,
     )
 
 
@@ -72,7 +71,8 @@ def _merged_effects(strategy: Strategy, index: dict[Order, int]) -> Array:
     return effects
 
 
-def _check_size(form: str, rows: int, dimension: int) -> None:
+def check_size(form: str, rows: int, dimension: int) -> None:
+    """Refuse an isometry with too many rows. Every strategy has at least `dimension`."""
     # Every entry of the isometry takes about one gate, and a small block has its overheads.
     gates = rows * max(2 ** qubits_for(dimension), 16)
     if gates > MAX_TWO_QUBIT_GATES:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,7 @@ from qguess.compiler.devices import fit_to_backend
 from qguess.compiler.forms.nodes import qubits_for
 from qguess.compiler.preparation import with_preparation
 from qguess.problem import Ensemble
-from qguess.strategies import OrderedStrategy, Strategy
+from qguess.strategies import OrderedStrategy
 from qguess.strategies.base import Order, check_fits
 from qguess.tables import Table, Tabular
 
@@ -38,12 +38,6 @@ class CompiledStrategy(Tabular):
     dimension: int
     backend: str = ""
     _device: BackendV2 | None = None
-    _source: Strategy | None = None
-
-    @cached_property
-    def strategy(self) -> Strategy:
-        """The strategy that was compiled. For a loaded or altered circuit, the realised one."""
-        return self._source or self.realised_strategy()
 
     def decode(self, bits: int) -> Order:
         """The order of guesses for any measured string. Bit i of `bits` is clbit i."""
@@ -60,18 +54,14 @@ class CompiledStrategy(Tabular):
             effects[self.decoding.outcome(bits)] += effect
         return OrderedStrategy(self.decoding.orders, effects)
 
-    def with_orders(self, orders: Mapping[int, Sequence[int]]) -> CompiledStrategy:
-        """The same circuit, with each string `bits` in `orders` now meaning ``orders[bits]``."""
-        return replace(self, decoding=self.decoding.with_orders(orders), _source=None)
-
     def game_circuits(self, ensemble: Ensemble) -> list[QuantumCircuit]:
         """For each secret, a circuit that is ready to run: Alice's state, and then `circuit`."""
-        check_fits(self.strategy, ensemble)
+        check_fits(self.realised_strategy(), ensemble)
         games = [with_preparation(self.circuit, state) for state in ensemble.states]
         for secret, game in enumerate(games):
             game.name = f"secret_{secret}"
         if self._device:
-            return [fit_to_backend(game, self._device, keep_layout=True) for game in games]
+            return [fit_to_backend(game, self._device) for game in games]
         return games
 
     @property

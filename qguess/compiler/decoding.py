@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 from qguess.errors import whole_number
 from qguess.strategies.base import Order
-from qguess.strategies.validation import checked_orders
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,30 +32,16 @@ class Decoding:
 
     def outcome(self, bits: int) -> int:
         """The index in `orders` of what `decode` returns."""
-        bits = self._checked(bits)
+        bits = whole_number("The measured bits", bits, 0, 2**self.clbits - 1)
         if bits not in self.table:
             for position, prefixes in enumerate(self._prefixes):
                 if bits % (2 << position) not in prefixes:
                     bits ^= 1 << position
         return self.table[bits]
 
-    def with_orders(self, orders: Mapping[int, Sequence[int]]) -> Decoding:
-        """A copy whose table also says that the string `bits` means ``orders[bits]``."""
-        given = dict(zip(map(self._checked, orders), orders.values(), strict=True))
-        known = checked_orders([*self.orders, *given.values()])
-        index = {order: i for i, order in enumerate(dict.fromkeys(known))}
-        meanings = {bits: self.orders[i] for bits, i in self.table.items()}
-        meanings.update(zip(given, known[len(self.orders) :], strict=True))
-        return Decoding(
-            self.clbits, tuple(index), {b: index[meanings[b]] for b in sorted(meanings)}
-        )
-
     def bit_string(self, bits: int) -> str:
         """`bits` as Qiskit writes them, with clbit 0 on the right."""
         return f"{bits:0{self.clbits}b}"
-
-    def _checked(self, bits: int) -> int:
-        return whole_number("The measured bits", bits, 0, 2**self.clbits - 1)
 
     @cached_property
     def _prefixes(self) -> list[set[int]]:

@@ -8,32 +8,17 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qguess.compiler.branches import used_qubits
 from qguess.compiler.forms.nodes import qubits_for
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates
-from qguess.compiler.synthesis.unitaries import apply_up_to_diagonal
+from qguess.compiler.synthesis.unitaries import apply_ket
 from qguess.linalg import Array
 
 
 def prepare_ket(ket: Array) -> QuantumCircuit:
     """Takes ceil(log2 d) qubits from 0 to `ket`, in at most 2^n - n - 1 CX gates and u gates."""
     count = qubits_for(len(ket))
-    amplitudes = np.pad(np.asarray(ket, dtype=complex), (0, 2**count - len(ket)))
-    undo = Gates()
-    for qubit in range(count):
-        pairs = amplitudes.reshape(-1, 2)
-        norms = np.linalg.norm(pairs, axis=1)
-        zero, one = _directions(pairs, norms).T
-        to_zero = np.array([[zero.conj(), one.conj()], [-one, zero]]).transpose(2, 0, 1)
-        owed = apply_up_to_diagonal(undo, to_zero, [qubit], range(qubit + 1, count))
-        amplitudes = np.einsum("xi,xi->x", to_zero[:, 0], pairs) * owed[:, 0].conj()
-    circuit = QuantumCircuit(count)
-    undo.append_to(circuit)
-    return circuit.inverse()
-
-
-def _directions(pairs: Array, norms: Array) -> Array:
-    """Unit vectors along `pairs`, equal wherever they can be, so that product states are free."""
-    common = pairs[norms.argmax()] / norms.max()
-    parallel = np.abs(pairs[:, 0] * common[1] - pairs[:, 1] * common[0]) <= NEGLIGIBLE
-    return np.where(parallel[:, None], common, pairs / norms.clip(min=NEGLIGIBLE)[:, None])
+    gates, circuit = Gates(), QuantumCircuit(count)
+    apply_ket(gates, np.pad(np.asarray(ket, dtype=complex), (0, 2**count - len(ket))), range(count))
+    gates.append_to(circuit)
+    return circuit
 
 
 def with_preparation(circuit: QuantumCircuit, state: Array) -> QuantumCircuit:

@@ -45,7 +45,7 @@ def save_circuit(
         )
     path = check_circuit_path(path)
     if ensemble is not None:
-        check_fits(compiled.strategy, ensemble)
+        check_fits(compiled.realised_strategy(), ensemble)
     labels = () if ensemble is None else ensemble.labels
     legend = _legend(compiled, labels, table_path(path))
     bob = (

@@ -52,6 +52,7 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """Turn the optimal strategy into a circuit and its decoding table."""
+    from qguess.compiler.compilation import check_size
     from qguess.compiler.devices import resolve_backend
     from qguess.files.circuits import check_circuit_path
 
@@ -67,6 +68,7 @@ def command(
         solved = _saved(solution, ensemble, copies)
     elif ensemble is not None:
         problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
+        check_size(form, problem[0].dimension, problem[0].dimension)
         solved = solve_with_progress(*problem, seed=seed, time_limit=time_limit)
     else:
         raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qguess.compiler.synthesis.factors import completed, cosine_sine
-from qguess.compiler.synthesis.gates import Gates
+from qguess.compiler.synthesis.factors import cosine_sine
+from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates
 from qguess.compiler.synthesis.rotations import Multiplexor
 from qguess.compiler.synthesis.unitaries import apply_up_to_diagonal
 from qguess.linalg import Array
@@ -30,10 +30,15 @@ def qubits_for(dimension: int) -> int:
 
 @dataclass(frozen=True)
 class Rows:
-    """An isometry, and the outcome of each row. The rows of one outcome are neighbours."""
+    """An isometry, and the outcome of each row. The rows of one outcome are neighbours.
+
+    A column is zero if earlier outcomes have ruled its basis state out, which saves gates.
+    The isometry acts after the unitary `frame`, if there is one.
+    """
 
     isometry: Array
     outcomes: Array
+    frame: Array | None = None
 
     @property
     def dimension(self) -> int:
@@ -63,13 +68,18 @@ def apply_nodes(
     dimension = next(iter(cuts.values()))[0].dimension
     system, values = range(qubits_for(dimension)), 2 ** len(controls)
     unitaries = np.tile(np.eye(2 ** len(system), dtype=complex), (values, 1, 1))
-    angles = np.zeros((dimension, values))
+    angles = np.full((dimension, values), np.nan)
     parts = {}
     for x, (rows, cut) in cuts.items():
+        live = np.flatnonzero(rows.isometry.any(axis=0))
         top, bottom = rows.part(slice(cut)), rows.part(slice(cut, None))
-        first, second, angles[:, x], unitary = cosine_sine(top.isometry, bottom.isometry)
-        unitaries[x] = completed(unitary, 2 ** len(system))
-        parts[x] = Rows(first, top.outcomes), Rows(second, bottom.outcomes)
+        factors = cosine_sine(top.isometry[:, live], bottom.isometry[:, live])
+        first, second, angles[live, x], unitaries[x][np.ix_(live, live)] = factors
+        if rows.frame is not None:
+            unitaries[x, :dimension, :dimension] @= rows.frame
+        top.isometry[:, live] = first * (np.cos(angles[live, x]) > NEGLIGIBLE)
+        bottom.isometry[:, live] = second * (np.sin(angles[live, x]) > NEGLIGIBLE)
+        parts[x] = top, bottom
 
     owed = apply_up_to_diagonal(gates, unitaries, system, controls)[:, :dimension]
     turn = Multiplexor("y", 2 * angles.ravel(), [*controls, *system], ancilla)

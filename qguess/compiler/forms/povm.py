@@ -14,7 +14,7 @@ from qguess.linalg import Array, dagger, polar
 # Eigenvalues are dropped, smallest first, while the operator that they add up to stays this small.
 DROPPED_WEIGHT = 1e-10
 # More may go if that leaves a projective measurement, which needs no ancilla.
-DROPPED_WEIGHT_IF_PROJECTIVE = 5e-9
+DROPPED_WEIGHT_IF_PROJECTIVE = 1e-9
 
 
 def povm_rows(effects: Array) -> Rows:

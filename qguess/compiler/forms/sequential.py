@@ -7,11 +7,15 @@ from qiskit import QuantumCircuit
 
 from qguess.compiler.forms.nodes import Rows, qubits_for
 from qguess.compiler.forms.program import Program
-from qguess.compiler.synthesis.gates import Gates, is_negligible
+from qguess.compiler.synthesis.factors import completed
+from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, is_negligible
 from qguess.compiler.synthesis.unitaries import apply_exactly
-from qguess.linalg import Array, polar
+from qguess.linalg import Array, dagger, polar
 from qguess.strategies import SequentialStrategy
 from qguess.strategies.base import Order
+
+# An outcome with no larger amplitude gets no path. Nodes must not find the others negligible.
+UNSEEN = 10 * NEGLIGIBLE
 
 
 def sequential_circuit(strategy: SequentialStrategy) -> tuple[QuantumCircuit, dict[int, Order]]:
@@ -22,23 +26,52 @@ def sequential_circuit(strategy: SequentialStrategy) -> tuple[QuantumCircuit, di
     """
     system = range(qubits_for(strategy.dimension))
     program = Program(len(system))
-    histories: dict[int, Order] = {0: ()}
+    # Each path has its guesses, and the product of their Kraus operators up to a factor.
+    ends: dict[int, tuple[Order, Array]] = {0: ((), np.eye(strategy.dimension, dtype=complex))}
     for _ in strategy.orders[0]:
-        paths = {bits: (h, _stacked(strategy.instrument(h))) for bits, h in histories.items()}
-        blocks, histories = {}, {}
-        for bits, (history, rows) in program.split(paths, _middle_border).items():
+        paths = {
+            bits: ((history, product), _stacked(strategy.instrument(history), product))
+            for bits, (history, product) in ends.items()
+        }
+        blocks, ends = {}, {}
+        for bits, ((history, product), rows) in program.split(paths, _middle_border).items():
             blocks[bits] = Gates()
             apply_exactly(blocks[bits], rows.isometry, system)
-            histories[bits] = (*history, int(rows.outcomes[0]))
+            guess = int(rows.outcomes[0])
+            after = strategy.instrument(history)[guess] @ product
+            ends[bits] = (*history, guess), after / np.linalg.norm(after)
         program.apply(blocks)
         program.end_round()
-    return program.circuit(), histories
+    return program.circuit(), {bits: history for bits, (history, _) in ends.items()}
 
 
-def _stacked(instrument: dict[int, Array]) -> Rows:
-    possible = {guess: kraus for guess, kraus in instrument.items() if not is_negligible(kraus)}
+def _stacked(instrument: dict[int, Array], product: Array) -> Rows:
+    """The instrument as an isometry, on the states that `product` can leave."""
+    dimension = len(product)
+    vectors, weights, _ = np.linalg.svd(product)
+    support = vectors[:, weights > NEGLIGIBLE * weights[0]]
+    possible = {
+        x: kraus for x, kraus in instrument.items() if np.abs(kraus @ support).max() > UNSEEN
+    }
     stack = np.concatenate(list(possible.values()))
-    return Rows(polar(stack)[0], np.repeat(list(possible), stack.shape[1]))
+    outcomes = np.repeat(list(possible), dimension)
+    if len(instrument) == 1:
+        return Rows(polar(stack)[0], outcomes)
+    isometry = polar(stack @ support)[0]
+    if len(possible) == 1:
+        return Rows(
+            completed(isometry, dimension) @ dagger(completed(support, dimension)), outcomes
+        )
+    # If the effects commute, one basis serves every node, and this operator has it, with the
+    # states sorted by outcome.
+    rank = np.repeat(np.arange(1, len(possible) + 1), dimension)[:, None]
+    sorting = dagger(isometry) @ (rank * isometry)
+    whole = support @ sorting @ dagger(support)
+    if is_negligible(whole - np.diag(whole.diagonal())):
+        return Rows(isometry @ dagger(support) * (whole.diagonal().real > 0.5), outcomes)
+    basis = np.linalg.eigh(sorting)[1]
+    padded = np.pad(isometry @ basis, ((0, 0), (0, dimension - len(basis))))
+    return Rows(padded, outcomes, dagger(completed(support @ basis, dimension)))
 
 
 def _middle_border(rows: Rows) -> int:

@@ -60,12 +60,14 @@ def demultiplex(first: Array, second: Array) -> tuple[Array, Array, Array]:
     return after, angles, dagger(after * np.exp(0.5j * angles)) @ second
 
 
-def completed(isometry: Array, size: int) -> Array:
-    """A unitary of the given size with `isometry` in its top left corner."""
-    rows, columns = isometry.shape
-    # This phase keeps a multiple of the identity a multiple of the identity.
-    unitary = np.exp(1j * np.angle(isometry[0, 0])) * np.eye(size)
-    if rows > columns:
-        unitary[:rows, :rows] = np.linalg.qr(isometry, mode="complete")[0]
-    unitary[:rows, :columns] = isometry
-    return unitary
+def completed(matrix: Array, size: int) -> Array:
+    """A unitary of the given size that has `matrix` in its corner, but for its zero columns."""
+    padded = np.zeros((size, size), complex)
+    padded[: len(matrix), : matrix.shape[1]] = matrix
+    free = ~padded.any(axis=0)
+    if not free.any() or is_negligible(padded[free]):
+        # This phase keeps a multiple of the identity a multiple of the identity.
+        padded[free, free] = np.exp(1j * np.angle(padded.trace()))
+    else:
+        padded[:, free] = np.linalg.qr(padded[:, ~free], mode="complete")[0][:, -free.sum() :]
+    return padded

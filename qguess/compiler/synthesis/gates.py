@@ -6,7 +6,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from qguess.linalg import Array
+from qguess.linalg import Array, dagger
 
 # An amplitude or an angle this small is rounding error, and is worth no gate.
 NEGLIGIBLE = 1e-12
@@ -34,7 +34,7 @@ class Gates:
     """Gates in the order of time. The global phase is not kept."""
 
     def __init__(self) -> None:
-        self._written: list[tuple[tuple[int, ...], tuple[float, ...]]] = []
+        self._written: list[tuple[tuple[int, ...], Array]] = []
         self._waiting: dict[int, Array] = {}
 
     def one(self, matrix: Array, *qubits: int) -> None:
@@ -44,12 +44,21 @@ class Gates:
 
     def cx(self, control: int, target: int) -> None:
         self._flush(control, target)
-        self._written.append(((control, target), ()))
+        self._written.append(((control, target), X))
 
     def cz(self, control: int, target: int) -> None:
         self.one(H, target)
         self.cx(control, target)
         self.one(H, target)
+
+    def undo(self, other: Gates) -> None:
+        """Apply the inverse of `other`."""
+        other._flush(*sorted(other._waiting))
+        for qubits, matrix in reversed(other._written):
+            if len(qubits) == 1:
+                self.one(dagger(matrix), *qubits)
+            else:
+                self.cx(*qubits)
 
     def is_empty(self) -> bool:
         self._flush(*sorted(self._waiting))
@@ -57,11 +66,14 @@ class Gates:
 
     def append_to(self, circuit: QuantumCircuit) -> None:
         self._flush(*sorted(self._waiting))
-        for qubits, angles in self._written:
-            (circuit.u if angles else circuit.cx)(*angles, *qubits)
+        for qubits, matrix in self._written:
+            if len(qubits) == 1:
+                circuit.u(*_euler_angles(matrix), *qubits)
+            else:
+                circuit.cx(*qubits)
 
     def _flush(self, *qubits: int) -> None:
         for qubit in qubits:
             matrix = self._waiting.pop(qubit, None)
             if matrix is not None and not is_negligible(matrix - matrix[0, 0] * IDENTITY):
-                self._written.append(((qubit,), tuple(_euler_angles(matrix))))
+                self._written.append(((qubit,), matrix))

@@ -17,7 +17,7 @@ from qguess.linalg import Array
 class Multiplexor:
     """Turns `target` by ``angles[x]`` about the y or z `axis` when `controls` hold x.
 
-    If there are fewer angles than values, the rest are chosen to save gates. A chain leaves the
+    Angles that are NaN or missing at the end are chosen to save gates. A chain leaves the
     target flipped (by Z for the y axis, by X for the z axis) where `signs` is -1. Undoing that
     takes a last gate, which the caller can often merge elsewhere.
     """
@@ -25,10 +25,13 @@ class Multiplexor:
     def __init__(self, axis: str, angles: Array, controls: Sequence[int], target: int) -> None:
         self._axis, self._controls, self._target = axis, controls, target
         values = np.arange(2 ** len(controls))
-        series = _walsh_series(_extended(angles, len(values)))
-        gray_code = (values ^ (values >> 1)).tolist()
+        series = _walsh_series(_filled(angles, len(values)))
+        masks = values ^ (values >> 1)
+        if (np.abs(series) > NEGLIGIBLE).all():
+            # Any Gray code will do. On a line of qubits, the last control is the nearest.
+            masks = values.reshape([2] * len(controls)).T.ravel()[masks]
         self._terms = [(0, series[0])]
-        self._terms += [(m, series[m]) for m in gray_code[1:] if abs(series[m]) > NEGLIGIBLE]
+        self._terms += [(m, series[m]) for m in masks[1:].tolist() if abs(series[m]) > NEGLIGIBLE]
         self._last = self._terms[-1][0]
         self.signs = np.where(np.bitwise_count(values & self._last) % 2, -1, 1)
 
@@ -62,6 +65,20 @@ def _walsh_series(values: Array) -> Array:
         low, high = series.reshape(-1, 2, 2**bit).swapaxes(0, 1)
         series = np.stack([low + high, low - high], axis=1).ravel() / 2
     return series
+
+
+def _filled(angles: Array, size: int) -> Array:
+    """`size` angles that agree with those given, and depend on few controls."""
+    if len(angles) == size and not np.isnan(angles).any():
+        return angles
+    angles = np.pad(angles, (0, size - len(angles)), constant_values=np.nan)
+    for bit in reversed(range(size.bit_length() - 1)):
+        low, high = angles.reshape(-1, 2, 2**bit).swapaxes(0, 1)
+        if not (np.abs(low - high) > NEGLIGIBLE).any():
+            merged = _filled(np.where(np.isnan(low), high, low).ravel(), size // 2)
+            return np.repeat(merged.reshape(-1, 1, 2**bit), 2, axis=1).ravel()
+    needed = np.flatnonzero(~np.isnan(angles))[-1] + 1
+    return _extended(np.nan_to_num(angles[:needed]), size)
 
 
 def _extended(angles: Array, size: int) -> Array:

@@ -7,26 +7,53 @@ from collections.abc import Sequence
 import numpy as np
 
 from qguess.compiler.synthesis.factors import completed, cosine_sine_of_unitary, demultiplex
-from qguess.compiler.synthesis.gates import Gates, H, Y, is_negligible, rotation
+from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, H, X, Y, is_negligible, rotation
 from qguess.compiler.synthesis.rotations import Multiplexor
 from qguess.compiler.synthesis.two_qubit import ZZ, apply_two_qubit, cheapest_twist
 from qguess.linalg import Array, dagger
 
 
-def apply_exactly(gates: Gates, unitary: Array, qubits: Sequence[int]) -> None:
-    """Apply `unitary` to the lowest basis states of `qubits`, up to a global phase."""
-    full = completed(unitary, 2 ** len(qubits))
-    if is_negligible(full - full[0, 0] * np.eye(len(full))):
+def apply_exactly(gates: Gates, matrix: Array, qubits: Sequence[int]) -> None:
+    """Take each basis state to its column of `matrix`, up to a global phase.
+
+    States whose columns are zero or missing may go anywhere.
+    """
+    unitary = completed(matrix, 2 ** len(qubits))
+    if is_negligible(unitary - unitary[0, 0] * np.eye(len(unitary))):
         return
-    if len(qubits) == 1:
-        gates.one(full, *qubits)
+    given = np.flatnonzero(matrix.any(axis=0))
+    if len(given) == 1:
+        gates.one(X, *(qubit for bit, qubit in enumerate(qubits) if given[0] >> bit & 1))
+        apply_ket(gates, unitary[:, given[0]], qubits)
+    elif len(qubits) == 1:
+        gates.one(unitary, *qubits)
     elif len(qubits) == 2:
-        if len(unitary) == 3:
-            # The phase of the unused state is free, and is as good as a twist.
-            full[3] *= np.exp(4j * cheapest_twist(full))
-        apply_two_qubit(gates, full, qubits)
+        # The phase of one free state is as good as a twist.
+        for free in np.setdiff1d(range(4), given)[:1]:
+            unitary[:, free] *= np.exp(4j * ZZ[free] * cheapest_twist(unitary.T))
+        apply_two_qubit(gates, unitary, qubits)
     else:
-        apply_exactly(gates, _all_but_last_factor(gates, full, qubits), qubits[:-1])
+        apply_exactly(gates, _all_but_last_factor(gates, unitary, qubits), qubits[:-1])
+
+
+def apply_ket(gates: Gates, ket: Array, qubits: Sequence[int]) -> None:
+    """Take n qubits from 0 to `ket`, in at most 2^n - n - 1 CX gates."""
+    emptying = Gates()
+    for done, qubit in enumerate(qubits, 1):
+        pairs = ket.reshape(-1, 2)
+        zero, one = _directions(pairs).T
+        to_zero = np.array([[zero.conj(), one.conj()], [-one, zero]]).transpose(2, 0, 1)
+        owed = apply_up_to_diagonal(emptying, to_zero, [qubit], qubits[done:])
+        ket = np.einsum("xi,xi->x", to_zero[:, 0], pairs) * owed[:, 0].conj()
+    gates.undo(emptying)
+
+
+def _directions(pairs: Array) -> Array:
+    """Unit vectors along `pairs`, equal wherever they can be, so that product states are free."""
+    norms = np.linalg.norm(pairs, axis=1)
+    common = pairs[norms.argmax()] / norms.max()
+    parallel = np.abs(pairs[:, 0] * common[1] - pairs[:, 1] * common[0]) <= NEGLIGIBLE
+    return np.where(parallel[:, None], common, pairs / norms.clip(min=NEGLIGIBLE)[:, None])
 
 
 def apply_up_to_diagonal(
