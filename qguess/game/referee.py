@@ -22,6 +22,7 @@ from qguess.problem import CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 from qguess.problem.limits import MAX_SHOTS
 from qguess.strategies import Strategy, as_strategy
+from qguess.strategies.base import check_fits
 
 if TYPE_CHECKING:
     from qguess.compiler import CompiledStrategy
@@ -68,15 +69,15 @@ def play(
     """
     costs = resolve_costs(costs, len(as_ensemble(ensemble)))
     shots, seed = checked_shots(shots), checked_seed(seed)
-    wanted = min(shots, whole_number("transcripts", transcripts, 0, MAX_TRANSCRIPTS))
+    wanted = min(shots, checked_transcripts(transcripts))
+    played = played_strategy(strategy, ensemble)
     player = make_player(strategy, form, backend, noise)
-    scoreboard = Scoreboard(ensemble, costs, player.decoder)
+    scoreboard = Scoreboard(ensemble, costs, played, player.decoder)
 
     game_rng, transcript_rng = np.random.default_rng(seed).spawn(2)
-    games = game_rng.multinomial(shots, ensemble.priors / ensemble.priors.sum())
     kept: list[Transcript] = []
     unplayed = shots
-    for outcomes in run_jobs(player.jobs(ensemble, games, game_rng), shots, executor, progress):
+    for outcomes in play_games(player, ensemble, shots, game_rng, executor, progress):
         scoreboard.add(outcomes)
         if len(kept) < wanted:
             # Backends group games by secret and by outcome, so transcripts are drawn from all.
@@ -90,8 +91,24 @@ def play(
     return scoreboard.result(player.conditions, seed, transcripts=kept)
 
 
+def played_strategy(strategy: Strategy | CompiledStrategy, ensemble: Ensemble) -> Strategy:
+    """The strategy, or the one that a circuit realises, provided that it fits `ensemble`."""
+    played = _realised(strategy)
+    check_fits(played, ensemble)
+    return played
+
+
+def _realised(strategy: Strategy | CompiledStrategy) -> Strategy:
+    # Asking for the method, not the class, keeps Qiskit out of the numpy backend.
+    return as_strategy(getattr(strategy, "realised_strategy", lambda: strategy)())
+
+
 def checked_shots(shots: object) -> int:
     return whole_number("shots", shots, 1, MAX_SHOTS)
+
+
+def checked_transcripts(transcripts: object) -> int:
+    return whole_number("transcripts", transcripts, 0, MAX_TRANSCRIPTS)
 
 
 def checked_seed(seed: object) -> int:
@@ -103,21 +120,45 @@ def is_numpy(backend: object) -> bool:
     return isinstance(backend, str) and backend.strip().lower() == "numpy"
 
 
+def checked_backend(backend: Any, form: str, noise: Any) -> Any:
+    """`backend` with its name looked up, once the three are found to make sense together."""
+    check_form(form)
+    noise = as_noise(noise)
+    if is_numpy(backend):
+        if noise is not None:
+            raise InputError(
+                "The numpy backend has no gates, so noise cannot act on them. Leave out the "
+                "backend to play on Aer, or give the states noise with ensemble.through(channel)."
+            )
+    elif isinstance(backend, str):
+        from qguess.compiler.devices import resolve_backend
+
+        return resolve_backend(backend)
+    return backend
+
+
 def make_player(
     strategy: Strategy | CompiledStrategy, form: str, backend: Any, noise: Any
 ) -> Player:
-    noise = as_noise(noise)
-    if not is_numpy(backend):
-        from qguess.game.backends.selection import circuit_player
+    backend = checked_backend(backend, form, noise)
+    if is_numpy(backend):
+        return KrausPlayer(_realised(strategy))
+    from qguess.game.backends.selection import circuit_player
 
-        return circuit_player(strategy, form, backend, noise)
-    if noise is not None:
-        raise InputError(
-            "The numpy backend has no gates, so noise cannot act on them. Leave out the backend "
-            "to play on Aer, or put the noise on the states with ensemble.through(channel)."
-        )
-    check_form(form)
-    return KrausPlayer(as_strategy(strategy))
+    return circuit_player(strategy, form, backend, as_noise(noise))
+
+
+def play_games(
+    player: Player,
+    ensemble: Ensemble,
+    shots: int,
+    rng: np.random.Generator,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Iterator[Outcomes]:
+    """Draw the secrets from the priors, and yield the outcomes job by job."""
+    games = rng.multinomial(shots, ensemble.priors / ensemble.priors.sum())
+    return run_jobs(player.jobs(ensemble, games, rng), shots, executor, progress)
 
 
 def run_jobs(

@@ -13,6 +13,7 @@ from qguess.game.result import Conditions, GameResult, Transcript
 from qguess.game.statistics import Sample
 from qguess.linalg import Array, frozen
 from qguess.problem import Costs, Ensemble
+from qguess.strategies import Strategy
 from qguess.strategies.base import IMPOSSIBLE, Order, guess_positions
 
 REMEMBERED_OUTCOMES = 2**16
@@ -21,11 +22,15 @@ REMEMBERED_OUTCOMES = 2**16
 class Scoreboard:
     """Counts, for each secret, the round in which Bob guessed it."""
 
-    def __init__(self, ensemble: Ensemble, costs: Costs, decoder: Decoder) -> None:
+    def __init__(
+        self, ensemble: Ensemble, costs: Costs, strategy: Strategy, decoder: Decoder
+    ) -> None:
+        """Every outcome must decode to one of the orders of `strategy`."""
+        self._orders = strategy.orders
         self._ensemble, self._costs, self._decoder = ensemble, costs, decoder
         self._prices = np.append(costs.values, costs.fail)
-        self._distribution = decoder.strategy.distribution(ensemble, costs)
-        self._exact = decoder.strategy.expected_cost(ensemble, costs)
+        self._distribution = strategy.distribution(ensemble, costs)
+        self._exact = strategy.expected_cost(ensemble, costs)
         self._table = np.zeros((len(ensemble), costs.guesses + 1), dtype=np.int64)
         self._non_ideal = 0
         self._read = lru_cache(REMEMBERED_OUTCOMES)(self._read_outcome)
@@ -93,5 +98,5 @@ class Scoreboard:
     def _possible_with_noise(self) -> Array:
         """Noise can pair any secret with any of the orders."""
         size, guesses = len(self._ensemble), self._costs.guesses
-        positions = guess_positions(self._decoder.strategy.orders, size, guesses)
+        positions = guess_positions(self._orders, size, guesses)
         return np.isin(np.arange(guesses + 1), positions[:, self._ensemble.priors > 0])

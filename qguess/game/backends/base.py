@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from qguess.game.result import Conditions
 from qguess.linalg import Array
 from qguess.problem import Ensemble
-from qguess.strategies import Strategy
 from qguess.strategies.base import Order
 
 Outcomes: TypeAlias = dict[tuple[int, int], int]
@@ -21,13 +19,12 @@ Job: TypeAlias = Callable[[], Outcomes]
 """Plays some games from its own seed, and can be sent to another process."""
 
 
-@dataclass(frozen=True)
-class Decoder:
-    """How outcomes become guesses. Every outcome decodes to one of the orders of `strategy`."""
+class Decoder(Protocol):
+    """How outcomes become guesses."""
 
-    strategy: Strategy
-    decode: Callable[[int], Order]
-    is_ideal: Callable[[int], bool]
+    def decode(self, outcome: int, /) -> Order: ...
+
+    def is_ideal(self, outcome: int, /) -> bool: ...
 
 
 class Player(Protocol):

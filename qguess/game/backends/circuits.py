@@ -26,12 +26,15 @@ class CircuitPlayer:
     """An outcome is the measured bits. `circuit` is that of `compiled`, ready for `run`."""
 
     compiled: CompiledStrategy
-    decoder: Decoder
     conditions: Conditions
     circuit: QuantumCircuit
     prepare: Callable[[Array], QuantumCircuit]
     run: Runner
     shots_per_job: int
+
+    @property
+    def decoder(self) -> Decoder:
+        return self.compiled
 
     def jobs(self, ensemble: Ensemble, games: Array, rng: np.random.Generator) -> Iterator[Job]:
         """A mixed state is one of its eigenvectors, drawn afresh for each game."""

@@ -23,7 +23,16 @@ class KrausPlayer:
 
     def __init__(self, strategy: Strategy) -> None:
         self._sequential = strategy.to_sequential()
-        self.decoder = Decoder(strategy, self._sequential.orders.__getitem__, lambda _: True)
+
+    @property
+    def decoder(self) -> Decoder:
+        return self
+
+    def decode(self, outcome: int) -> Order:
+        return self._sequential.orders[outcome]
+
+    def is_ideal(self, outcome: int) -> bool:
+        return True
 
     def jobs(self, ensemble: Ensemble, games: Array, rng: np.random.Generator) -> Iterator[Job]:
         yield partial(_play_rounds, self._sequential, ensemble.states, games, fresh_seed(rng))

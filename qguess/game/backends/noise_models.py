@@ -38,17 +38,12 @@ def simple_model(noise: Noise, circuit: QuantumCircuit) -> NoiseModel:
     return model
 
 
-def device_model(target: Target, qubits: Collection[int]) -> NoiseModel:
-    """The errors of Aer's `NoiseModel.from_backend`, on `qubits` alone."""
-    part = Target(num_qubits=target.num_qubits, qubit_properties=target.qubit_properties)
-    for name, places in target.items():
-        used = {at: data for at, data in places.items() if at and set(at) <= set(qubits)}
-        if used:
-            part.add_instruction(target.operation_from_name(name), used, name=name)
+def device_model(target: Target) -> NoiseModel:
+    """The gate and readout errors of Aer's `NoiseModel.from_backend`."""
     model = NoiseModel()
-    for name, at, error in basic_device_gate_errors(target=part):
+    for name, at, error in basic_device_gate_errors(target=target):
         model.add_quantum_error(_compact(error), name, at)
-    for at, error in basic_device_readout_errors(target=part):
+    for at, error in basic_device_readout_errors(target=target):
         model.add_readout_error(error, at)
     return model
 

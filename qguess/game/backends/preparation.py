@@ -7,8 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
-from qiskit.providers import BackendV2
-from qiskit.transpiler import generate_preset_pass_manager
+from qiskit.transpiler import Target, generate_preset_pass_manager
 
 from qguess.compiler.forms.nodes import qubits_for
 from qguess.compiler.preparation import prepare_ket
@@ -25,12 +24,10 @@ def ideal_preparation(ket: Array) -> QuantumCircuit:
     return circuit
 
 
-def gate_preparation(backend: BackendV2 | None) -> Callable[[Array], QuantumCircuit]:
-    """Prepares kets on the first qubits of `backend`, in its own gates."""
-    if backend is None:
-        return prepare_ket
+def gate_preparation(target: Target) -> Callable[[Array], QuantumCircuit]:
+    """Prepares kets on the first qubits of `target`, in its own gates."""
     translate = generate_preset_pass_manager(
-        1, target=backend.target, layout_method="trivial", seed_transpiler=0
+        1, target=target, layout_method="trivial", seed_transpiler=0
     ).run
 
     def prepare(ket: Array) -> QuantumCircuit:

@@ -13,19 +13,20 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
 from qguess.compiler import CompiledStrategy, compile_strategy
+from qguess.compiler.branches import used_qubits
 from qguess.compiler.devices import fit_to_backend, resolve_backend
+from qguess.compiler.preparation import prepare_ket
 from qguess.errors import InputError, import_extra, notify
 from qguess.game.backends import noise_models, runners
 from qguess.game.backends.aer import SAMPLED_SHOTS_PER_JOB, plan_simulation
-from qguess.game.backends.base import Decoder
 from qguess.game.backends.circuits import CircuitPlayer
 from qguess.game.backends.idle import knows_decay, with_idle_decay
 from qguess.game.backends.preparation import gate_preparation, ideal_preparation
-from qguess.game.backends.wiring import gates_in, is_dynamic, qubits_in
+from qguess.game.backends.wiring import gates_in, is_dynamic, links, restricted
 from qguess.game.noise import Noise
 from qguess.game.result import Conditions
 from qguess.problem.limits import MAX_SHOTS
-from qguess.strategies import Strategy, as_strategy
+from qguess.strategies import Strategy
 
 METHODS_WITHOUT_MATRICES = ("stabilizer", "extended_stabilizer")
 
@@ -35,9 +36,11 @@ def circuit_player(
 ) -> CircuitPlayer:
     if not isinstance(backend, BaseSamplerV2):
         backend = AerSimulator() if backend is None else resolve_backend(backend)
-    compiled, decoder = compiled_with_decoder(strategy, form)
+    compiled = strategy
+    if not isinstance(compiled, CompiledStrategy):
+        compiled = compile_strategy(compiled, form)
     if isinstance(backend, AerSimulator) or _is_fake_device(backend):
-        return _simulated(compiled, decoder, backend, noise)
+        return _simulated(compiled, backend, noise)
     if noise is not None:
         raise InputError(
             f"Noise can be added on Aer and on fake devices, but not on a "
@@ -45,17 +48,7 @@ def circuit_player(
         )
     if runners.is_remote(backend):
         backend = import_extra("qiskit_ibm_runtime", "ibm", "IBM's devices").SamplerV2(backend)
-    return _external(compiled, decoder, backend)
-
-
-def compiled_with_decoder(
-    strategy: Strategy | CompiledStrategy, form: str
-) -> tuple[CompiledStrategy, Decoder]:
-    if isinstance(strategy, CompiledStrategy):
-        compiled, played = strategy, as_strategy(strategy.realised_strategy())
-    else:
-        compiled, played = compile_strategy(strategy, form), as_strategy(strategy)
-    return compiled, Decoder(played, compiled.decode, compiled.is_ideal)
+    return _external(compiled, backend)
 
 
 def _is_fake_device(backend: object) -> bool:
@@ -76,12 +69,11 @@ def _fitted(compiled: CompiledStrategy, backend: BackendV2 | None) -> CompiledSt
     ):
         return compiled
     circuit = fit_to_backend(circuit, backend, dimension=compiled.dimension)
-    return replace(compiled, circuit=circuit, backend=backend.name)
+    return replace(compiled, circuit=circuit, backend=backend.name, _device=backend)
 
 
 def _simulated(
     compiled: CompiledStrategy,
-    decoder: Decoder,
     backend: BackendV2,
     noise: Noise | NoiseModel | None,
 ) -> CircuitPlayer:
@@ -99,7 +91,7 @@ def _simulated(
         gate_set = AerSimulator(basis_gates=noise_models.noisy_basis(noise))
     compiled = _fitted(compiled, gate_set)
     circuit = compiled.circuit
-    qubits = qubits_in(circuit).union(range(compiled.system_qubits))
+    qubits = set(used_qubits(circuit, compiled.dimension))
 
     conditions = Conditions(form=compiled.form, backend=backend.name)
     prepare, model = ideal_preparation, noise
@@ -111,8 +103,9 @@ def _simulated(
         names = ", ".join(sorted(noise.noise_instructions))
         conditions = replace(conditions, noise=f"a NoiseModel on {names}")
     elif fake:
-        prepare = gate_preparation(backend)
-        model = noise_models.device_model(backend.target, qubits)
+        qubits |= links(backend.target, compiled.system_qubits)
+        part = restricted(backend.target, qubits)
+        prepare, model = gate_preparation(part), noise_models.device_model(part)
         if decays := knows_decay(backend.target, qubits):
             circuit = with_idle_decay(circuit, backend.target, sorted(qubits))
         conditions = replace(
@@ -124,13 +117,12 @@ def _simulated(
 
     plan = plan_simulation(simulator, compiled.circuit, qubits, model)
     if plan.options["method"] in METHODS_WITHOUT_MATRICES:
-        prepare = gate_preparation(backend)
+        prepare = gate_preparation(backend.target)
         conditions = replace(conditions, noisy_preparation=model is not None)
     if backend.name == "aer_simulator":
         conditions = replace(conditions, backend=f"aer_simulator_{plan.options['method']}")
     return CircuitPlayer(
         compiled=compiled,
-        decoder=decoder,
         conditions=conditions,
         circuit=circuit,
         prepare=prepare,
@@ -139,9 +131,7 @@ def _simulated(
     )
 
 
-def _external(
-    compiled: CompiledStrategy, decoder: Decoder, place: BackendV2 | BaseSamplerV2
-) -> CircuitPlayer:
+def _external(compiled: CompiledStrategy, place: BackendV2 | BaseSamplerV2) -> CircuitPlayer:
     """On a backend or a sampler that has its own noise, known or not."""
     shots_per_job = SAMPLED_SHOTS_PER_JOB
     if isinstance(place, BackendV2):
@@ -161,12 +151,11 @@ def _external(
     compiled = _fitted(compiled, backend)
     return CircuitPlayer(
         compiled=compiled,
-        decoder=decoder,
         conditions=Conditions(
             form=compiled.form, backend=name, noise="the backend's own", noisy_preparation=True
         ),
         circuit=compiled.circuit,
-        prepare=gate_preparation(backend),
+        prepare=gate_preparation(backend.target) if backend else prepare_ket,
         run=run,
         shots_per_job=min(shots_per_job, runners.shot_limit(place, backend) or MAX_SHOTS),
     )

@@ -1,10 +1,11 @@
-"""What a circuit does to which qubits, conditional blocks included."""
+"""Which qubits a circuit acts on, conditional blocks included, and that part of a device."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from qiskit import QuantumCircuit
+from qiskit.transpiler import Target
 
 Step = tuple[str, tuple[int, ...]]
 NOT_GATES = ("measure", "reset", "delay")
@@ -26,10 +27,6 @@ def gates_in(circuit: QuantumCircuit) -> set[Step]:
     return {step for step in steps(circuit) if step[0] not in NOT_GATES}
 
 
-def qubits_in(circuit: QuantumCircuit) -> set[int]:
-    return {qubit for _, qubits in steps(circuit) for qubit in qubits}
-
-
 def is_dynamic(circuit: QuantumCircuit) -> bool:
     """Whether shots must be simulated apart, instead of sampled from one final state."""
     return not {"if_else", "reset"}.isdisjoint(circuit.count_ops())
@@ -46,3 +43,19 @@ def discards_what_it_measures(circuit: QuantumCircuit) -> bool:
         elif name == "measure":
             measured.update(qubits)
     return True
+
+
+def links(target: Target, count: int) -> set[int]:
+    """The qubits that connect the first `count` qubits of a device with each other."""
+    paths = (target.build_coupling_map().shortest_undirected_path(0, q) for q in range(1, count))
+    return {qubit for path in paths for qubit in path}
+
+
+def restricted(target: Target, qubits: Collection[int]) -> Target:
+    """The device with nothing to do on any other qubit. The qubits keep their numbers."""
+    part = Target(num_qubits=target.num_qubits, qubit_properties=target.qubit_properties)
+    for name, places in target.items():
+        used = {at: data for at, data in places.items() if at and set(at) <= set(qubits)}
+        if used:
+            part.add_instruction(target.operation_from_name(name), used, name=name)
+    return part

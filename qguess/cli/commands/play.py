@@ -1,0 +1,133 @@
+"""qguess play"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+import qguess
+from qguess.cli import options
+from qguess.cli.games import game_fields, saved_solution
+from qguess.cli.output import print_json, print_notice, print_tables, progress_line
+from qguess.cli.problem import load_problem, solve_with_progress
+from qguess.compiler.forms import FORMS
+from qguess.errors import InputError
+from qguess.tables import Table
+
+if TYPE_CHECKING:
+    from qguess import GameResult, Solution
+
+
+def command(
+    ensemble: Annotated[
+        str | None, Argument(metavar="ENSEMBLE", help="A file, or a name that 'qguess list' shows.")
+    ] = None,
+    shots: Annotated[float, Option(metavar="N", help="How many games to play.")] = 100_000,
+    form: Annotated[str, Option("--form", metavar="FORM", help=", ".join(FORMS))] = FORMS[0],
+    backend: Annotated[
+        str | None,
+        Option(metavar="NAME", help="An Aer method, a device such as fake_fez, or numpy."),
+    ] = None,
+    noise: Annotated[
+        str | None,
+        Option(metavar="KIND:P,...", help="The kinds: depolarising, damping, dephasing, readout."),
+    ] = None,
+    recalibrate: Annotated[
+        bool,
+        Option("--recalibrate", help="Learn the best orders under the noise, then play afresh."),
+    ] = False,
+    solution: Annotated[
+        Path | None, Option(metavar="FILE", help="Play a saved solution instead of solving.")
+    ] = None,
+    transcripts: Annotated[int, Option(metavar="N", help="Show N single games.")] = 0,
+    copies: options.Copies = 1,
+    costs: options.CostList = None,
+    max_guesses: options.MaxGuesses = None,
+    fail_cost: options.FailCost = None,
+    time_limit: options.TimeLimit = 60,
+    workers: Annotated[int, Option(metavar="N", help="Play in N processes.")] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Play on a Dask cluster that you trust.")
+    ] = None,
+    seed: options.Seed = None,
+    as_json: options.Json = False,
+) -> None:
+    """Solve, compile the optimal strategy to a circuit, and play the game."""
+    from qguess.game import referee
+    from qguess.sweeps.executors import open_executor
+
+    # A slip in a flag should not cost the time of solving.
+    game: dict[str, Any] = {
+        "shots": referee.checked_shots(shots),
+        "seed": referee.checked_seed(seed),
+        "form": form,
+        "backend": referee.checked_backend(backend, form, noise),
+        "noise": noise,
+    }
+    referee.checked_transcripts(transcripts)
+    if recalibrate and noise is None and (backend is None or referee.is_numpy(backend)):
+        raise InputError("--recalibrate learns from noise: give --noise, or a device as --backend.")
+
+    with open_executor(workers, scheduler) as game["executor"]:
+        if solution is not None:
+            solved = saved_solution(solution, ensemble, copies, costs, max_guesses, fail_cost)
+            solved = _proven(solved, solution, time_limit)
+        elif ensemble is not None:
+            problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
+            # The solver keeps its own seed, so that the reported one repeats the whole run.
+            solved = solve_with_progress(*problem, time_limit=time_limit)
+        else:
+            raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")
+        play = partial(qguess.play, costs=solved.costs, transcripts=transcripts)
+        before, result = None, _run("Playing", play, solved, solved.strategy, game)
+        if recalibrate:
+            learnt = _run("Calibrating", qguess.recalibrate, solved, solved.strategy, game)
+            before, result = result, _run("Playing afresh", play, solved, learnt, game)
+    _report(solved, result, before, as_json)
+
+
+def _run(
+    doing: str, function: Callable[..., Any], solved: Solution, strategy: Any, game: dict[str, Any]
+) -> Any:
+    with progress_line() as show:
+
+        def progress(played: int, shots: int) -> None:
+            show(f"{doing}: {played:,} of {shots:,} games")
+
+        return function(solved.ensemble, strategy, progress=progress, **game)
+
+
+def _proven(solution: Solution, path: Path, time_limit: float) -> Solution:
+    """`solution` with the bounds that hold up when they are proven afresh."""
+    from dataclasses import replace
+
+    proof = qguess.verify(solution, time_limit=time_limit)
+    if not proof.valid:
+        print_notice(f"The bounds in {path} could not be proven. Run: qguess verify {path}")
+        raise Exit(1)
+    return replace(solution, lower=proof.lower, upper=proof.upper, status="verified afresh")
+
+
+def _report(solved: Solution, result: GameResult, before: GameResult | None, as_json: bool) -> None:
+    if as_json:
+        proof = {
+            "optimum": solved.value,
+            "lower": solved.lower,
+            "upper": solved.upper,
+            "certified": solved.certified,
+        }
+        earlier = {} if before is None else {"before_recalibration": game_fields(before)}
+        print_json(proof | game_fields(result) | earlier)
+    elif before is None:
+        print_tables(solved, result)
+    else:
+        rows = [
+            (name, game._text(game.mean), game._interval_text())
+            for name, game in (("the strategy's", before), ("recalibrated, as above", result))
+        ]
+        comparison = Table("Recalibration", rows, ("orders", "estimate", "95% interval"))
+        print_tables(solved, result, comparison)

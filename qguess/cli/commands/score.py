@@ -1,0 +1,47 @@
+"""qguess score"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import qguess
+from qguess.cli import options
+from qguess.cli.games import game_fields
+from qguess.cli.output import print_json, print_tables
+from qguess.cli.problem import load_problem
+from qguess.errors import notify
+
+
+def command(
+    ensemble: options.EnsembleName,
+    counts: Annotated[
+        Path, Argument(metavar="COUNTS", help="JSON or CSV: each secret's measured bit strings.")
+    ],
+    circuit: Annotated[
+        Path, Option(metavar="FILE", help="The circuit that 'qguess compile -o' wrote.")
+    ],
+    drawn: Annotated[
+        bool, Option("--drawn", help="The secrets were drawn from the priors: do not weight them.")
+    ] = False,
+    copies: options.Copies = 1,
+    costs: options.CostList = None,
+    max_guesses: options.MaxGuesses = None,
+    fail_cost: options.FailCost = None,
+    as_json: options.Json = False,
+) -> None:
+    """Score counts that an exported circuit gave elsewhere."""
+    from qguess.files.counts import load_counts
+    from qguess.files.decodings import read_table
+
+    states, prices = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
+    compiled = qguess.load_circuit(circuit)
+    result = qguess.score_counts(states, compiled, load_counts(counts), prices, drawn=drawn)
+    if read_table(circuit)[1].get("labels") not in (None, [], list(states.labels)):
+        notify(f"{circuit} was compiled for secrets with other labels than those of {ensemble}.")
+    if as_json:
+        print_json(game_fields(result))
+    else:
+        print_tables(result)
