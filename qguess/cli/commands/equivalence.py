@@ -1,0 +1,135 @@
+"""qguess equivalence: Theorem 1, exactly and by experiment."""
+
+from __future__ import annotations
+
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import qguess
+from qguess.cli import options
+from qguess.cli.output import print_json, print_notice, print_tables, progress_line
+from qguess.cli.problem import load_problem, parse_costs, solve_with_progress
+from qguess.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from qguess import Costs, Ensemble, EquivalenceReport
+    from qguess.strategies import Strategy
+
+NAMES = ("optimal", "random", "random-measured", "random-ordered", "random-sequential")
+OwnVersion = Annotated[
+    Path | None, Option(metavar="FILE", help="Check your own version of this kind.")
+]
+
+
+def command(
+    ensemble: Annotated[
+        str | None, Argument(metavar="ENSEMBLE", help="A file, or a name that 'qguess list' shows.")
+    ] = None,
+    strategy: Annotated[
+        str | None, Option(metavar="NAME", help=f"{', '.join(NAMES)}, or a JSON file.")
+    ] = None,
+    solution: Annotated[
+        Path | None, Option(metavar="FILE", help="Take the strategy and costs of a saved solution.")
+    ] = None,
+    measured: OwnVersion = None,
+    ordered: OwnVersion = None,
+    sequential: OwnVersion = None,
+    mistake: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Spoil the instruments: effects-as-kraus or state-forgotten."),
+    ] = None,
+    shots: Annotated[float, Option(metavar="N", help="Games for each version.")] = 100_000,
+    level: Annotated[float, Option(metavar="P", help="The chance of a false alarm.")] = 0.001,
+    margin: Annotated[
+        float, Option(metavar="D", help="The bound on the distance that is conclusive.")
+    ] = 0.05,
+    backend: Annotated[str | None, Option(metavar="NAME", help="As in 'qguess play'.")] = None,
+    copies: options.Copies = 1,
+    costs: options.CostList = None,
+    max_guesses: options.MaxGuesses = None,
+    fail_cost: options.FailCost = None,
+    time_limit: options.TimeLimit = 60,
+    seed: options.Seed = None,
+    as_json: options.Json = False,
+) -> None:
+    """Check that a strategy's measured, ordered and sequential versions play alike."""
+    from qguess.game.referee import checked_seed, checked_shots
+
+    games, seed = checked_shots(shots), checked_seed(seed)
+    if strategy is not None and solution is not None:
+        raise InputError("Give --strategy or --solution, not both.")
+    if mistake is not None and sequential is not None:
+        raise InputError("Give --mistake or --sequential, not both.")
+    files = {"measured": measured, "ordered": ordered, "sequential": sequential}
+    claimed: dict[str, Any] = {k: qguess.load_strategy(path) for k, path in files.items() if path}
+    flags = (costs, max_guesses, fail_cost)
+    chosen: Strategy
+    if solution is not None:
+        saved = qguess.load_solution(solution)
+        states = (qguess.load_ensemble(ensemble) if ensemble else saved.ensemble).copies(copies)
+        prices = saved.costs if flags == (None,) * 3 else parse_costs(len(states), *flags)
+        chosen = saved.strategy
+    elif ensemble is None:
+        raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")
+    else:
+        states, prices = load_problem(ensemble, copies, *flags)
+        if strategy is None and claimed:
+            chosen = next(iter(claimed.values()))
+        else:
+            chosen = _named_strategy(strategy or "optimal", states, prices, seed, time_limit)
+    if mistake is not None:
+        claimed["sequential"] = qguess.wrong_strategy(chosen, mistake)
+
+    with progress_line() as show:
+        report = qguess.check_equivalence(
+            states,
+            chosen,
+            prices,
+            shots=games,
+            seed=seed,
+            level=level,
+            margin=margin,
+            backend=backend,
+            progress=lambda played, total: show(f"Playing: {played:,} of {total:,} games"),
+            **claimed,
+        )
+    if as_json:
+        print_json(_fields(report))
+        if not report.conclusive:
+            print_notice(f"Notice: {report.verdict}.")
+    else:
+        print_tables(report)
+    if not report.equivalent:
+        raise typer.Exit(1)
+
+
+def _named_strategy(
+    name: str, ensemble: Ensemble, costs: Costs, seed: int, time_limit: float
+) -> Strategy:
+    word = name.strip().lower()
+    if word == "optimal":
+        return solve_with_progress(ensemble, costs, time_limit=time_limit).strategy
+    if word in NAMES:
+        kind = word.partition("-")[2] or "sequential"
+        return qguess.random_strategy(ensemble, costs, kind=kind, seed=seed)
+    if not (Path(name).suffix or Path(name).exists()):
+        raise unknown("strategy", name, (*NAMES, "a JSON file"))
+    return qguess.load_strategy(name)
+
+
+def _fields(report: EquivalenceReport) -> dict[str, Any]:
+    names = (
+        *("equivalent", "max_exact_distance", "verdict", "rejected", "conclusive", "p_value"),
+        *("distance_bound", "level", "margin", "shots", "shots_needed", "seed", "backend"),
+        *("labels", "reference"),
+    )
+    versions = {
+        kind: {name: value for name, value in vars(version).items() if name != "strategy"}
+        for kind, version in report.versions.items()
+    }
+    pairs = [dataclasses.asdict(pair) for pair in report.pairs]
+    return {name: getattr(report, name) for name in names} | {"versions": versions, "pairs": pairs}
