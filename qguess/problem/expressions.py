@@ -42,8 +42,18 @@ _RESPELLINGS = [
         (r"\*\*", "^"),
     )
 ]
-# 1,234 may have a thousands separator, and (0,1) is how C++ prints i.
-_DOUBTFUL_COMMA = re.compile(r"(?<![0-9])[1-9][0-9]{0,2},[0-9]{3}(?![0-9e])|^\(-?[0-9]+,[0-9]+\)$")
+# Text that would pass as arithmetic, but probably means something else.
+_DOUBTS = [
+    (re.compile(pattern), cause)
+    for pattern, cause in (
+        (r"(?<![0-9])[1-9][0-9]{0,2},[0-9]{3}(?![0-9e])", "its comma may separate thousands"),
+        (r"^\(-?[0-9]+,[0-9]+\)$", "it may be a pair of real and imaginary parts"),
+        (r"^\([0-9.,]+\)$", "its brackets may mean a negative number"),
+        (r"^[0-9]{1,4}([-/])[0-9]{1,2}\1[0-9]{2,4}$", "it looks like a date"),
+        (r"^[-+]?[0-9.,]+(\s*\+-\s*[0-9.,]+|\([0-9]+\)(e[-+]?[0-9]+)?)$", "it has an error bar"),
+        (r"^[-+]?[0-9.,]+\s+[-+][0-9.,]+$", "it looks like two numbers"),
+    )
+]
 _ACCEPTED = "Write numbers such as 0.25, 1/4, 25%, 0.5-0.5j, i/sqrt(2) or exp(i*pi/4)."
 
 
@@ -77,6 +87,9 @@ def parse_complex(text: str) -> complex:
         value = complex(text)
     except ValueError:
         value = _worked_out(text)
+    else:
+        if "(" in text and "j" not in text.lower():  # Python passes over doubtful brackets
+            value = _worked_out(text)
     if not cmath.isfinite(value):
         raise InputError(f"{quoted(text)} is not finite. NaN and infinity are refused.")
     return value
@@ -116,8 +129,9 @@ def evaluate(text: str, arithmetic: Arithmetic) -> Any:
         plain = plain_symbols(text)
         for pattern, replacement in _RESPELLINGS:
             plain = pattern.sub(replacement, plain)
-        if _DOUBTFUL_COMMA.search(plain):
-            raise _UnreadableError("its comma may or may not be a decimal mark")
+        for pattern, doubt in _DOUBTS:
+            if pattern.search(plain):
+                raise _UnreadableError(doubt)
         return _Parser(_TOKEN.findall(plain), arithmetic).whole()
     except InputError:
         raise

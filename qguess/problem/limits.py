@@ -9,7 +9,7 @@ MAX_DIMENSION = 1024
 MAX_ENTRIES = 2**24  # of all the density matrices together: 256 MiB, six copies of BB84
 MAX_COPIES = 20
 MAX_SHOTS = 10**10
-MAX_FILE_BYTES = 2**28  # also of what an archive unpacks to
+MAX_FILE_BYTES = 300 * 2**20  # also of what an archive unpacks to
 MAX_NESTING = 32
 MAX_EXPRESSION_LENGTH = 4000
 

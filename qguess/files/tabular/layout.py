@@ -1,0 +1,144 @@
+"""Telling the header and the data from titles, comments and totals."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from qguess.errors import InputError, notify
+from qguess.files.tabular.columns import column, is_header, is_number
+from qguess.files.tabular.rows import PREAMBLE_ROWS, SPACES, Row, read_rows, split_words
+from qguess.problem.entries import plain_key
+from qguess.problem.expressions import quoted
+from qguess.problem.limits import MAX_DIMENSION
+
+_WIDEST = 2 * MAX_DIMENSION**2 + 16
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Columns of equal length. `names` is None if the table has no header."""
+
+    names: list[str] | None
+    columns: list[list[str]]
+    lines: list[int]
+    separator: str
+
+
+def read_grid(text: str) -> Grid:
+    rows, separator = read_rows(text)
+    if any(len(row.cells) > _WIDEST for row in rows):
+        raise InputError(f"The table has more than the limit of {_WIDEST:,} columns.")
+    header, body = _split(rows, separator)
+    body = _data_rows(header, body)
+    if not body:
+        raise InputError(
+            "The file holds no states. Give one state a row, as its amplitudes or x, y, z."
+        )
+    width = len(header or body[0].cells)
+    if header and separator == SPACES and all(len(row.cells) == width + 1 for row in body):
+        header, width = ["", *header], width + 1  # as pandas and R print row names
+    for row in body:
+        if len(row.cells) > width or (len(row.cells) < width and not _lacks_only_text(header, row)):
+            raise InputError(
+                f"Line {row.line} has {len(row.cells)} cells, {quoted(row.cells)}, but "
+                f"{'the header' if header else f'line {body[0].line}'} has {width}. Fill every "
+                "cell, put quotes round one that holds the separator, and put # before a remark."
+            )
+    if width * len(body) > 64 * len(text):
+        raise InputError("The table is nearly all empty columns. Remove them.")
+    cells = [row.cells + [""] * (width - len(row.cells)) for row in body]
+    columns = [list(values) for values in zip(*cells, strict=True)]
+    used = [
+        k for k in range(width) if (header and header[k].strip()) or "".join(columns[k]).strip()
+    ]
+    names = [header[k].strip() for k in used] if header else None
+    return Grid(names, [columns[k] for k in used], [row.line for row in body], separator)
+
+
+def _lacks_only_text(header: list[str] | None, row: Row) -> bool:
+    lacking = (header or [])[len(row.cells) :]
+    return bool(lacking) and all(column(name).role in ("remark", "labels") for name in lacking)
+
+
+def _numbers(row: Row) -> int:
+    return sum(map(is_number, row.cells[:64]))
+
+
+def _mostly_numbers(row: Row) -> bool:
+    return 2 * _numbers(row) > sum(bool(cell.strip()) for cell in row.cells[:64])
+
+
+def _uncommented(row: Row, separator: str) -> list[str]:
+    """The names in a comment, which is how numpy and MATLAB write a header."""
+    first = row.cells[0].lstrip().lstrip("#%/").strip()
+    if not first:
+        row = Row(row.line, row.cells[1:]) if separator == SPACES else row
+        return row.cells if len(row.cells) != 1 else re.split(r"[,;]", row.cells[0])
+    if len(row.cells) > 1:
+        return [first, *row.cells[1:]]
+    return re.split(r"[,;\t]", first) if re.search(r"[,;\t]", first) else split_words(first, False)
+
+
+def _split(rows: list[Row], separator: str) -> tuple[list[str] | None, list[Row]]:
+    """The header, if there is one, and all the rows below it."""
+    widths = Counter(len(row.cells) for row in rows if not row.is_comment)
+    width = max(widths, key=lambda size: widths[size] * size, default=0)
+    header, start, doubtful = None, len(rows), []
+    for index, row in enumerate(rows[:PREAMBLE_ROWS]):
+        cells = _uncommented(row, separator) if row.is_comment else row.cells
+        if is_header(cells) and (header is None or not _numbers(row)):
+            header = cells
+        elif row.is_comment and not (header and _numbers(row) and _is_labelled(header, row)):
+            continue
+        elif header or _mostly_numbers(row) or (_numbers(row) and len(cells) == width):
+            start = index
+            break
+        elif _numbers(row):
+            doubtful.append(row)
+    if header is None and 0 < start < len(rows):
+        above = rows[start - 1]
+        fits = len(above.cells) == len(rows[start].cells) > 1 and not above.is_comment
+        # Between spaces, any title might have the right number of words.
+        named = any(column(name).role != "unknown" for name in above.cells[:64])
+        header = above.cells if fits and (separator != SPACES or named) else None
+    if header is None and doubtful:
+        notify(f"Line {doubtful[-1].line}, {quoted(doubtful[-1].cells)}, was taken for a title.")
+    return header, rows[start:]
+
+
+def _is_labelled(header: list[str] | None, row: Row) -> bool:
+    """Whether a row that begins with # is a state with a label such as #1."""
+    if (
+        header is None
+        or len(row.cells) != len(header)
+        or column(header[0]).role not in ("labels", "joint")
+    ):
+        return False
+    return bool(re.match(r"\s*[#%/]+[^\s#%/]|[#%/]+$", row.cells[0])) and _numbers(row) > 0
+
+
+def _data_rows(header: list[str] | None, body: list[Row]) -> list[Row]:
+    rows = [
+        row
+        for row in body
+        if row.cells != header and (not row.is_comment or _is_labelled(header, row))
+    ]
+    marked = [row for row in rows if row.is_comment]
+    if 0 < len(marked) < len(rows):
+        notify(
+            f"Line {marked[0].line} was read as a state labelled {quoted(marked[0].cells[0])}."
+            " To make it a comment, begin it with # and a space."
+        )
+    while len(rows) > 1 and _is_footer(rows[-1], len(rows[0].cells)):
+        footer = rows.pop()
+        notify(f"Line {footer.line}, {quoted(footer.cells)}, was taken for a footer, not a state.")
+    return rows
+
+
+def _is_footer(row: Row, width: int) -> bool:
+    filled = [cell for cell in row.cells if cell.strip()]
+    if plain_key(filled[0]) in ("total", "totals", "sum"):
+        return True
+    return len(filled) != width and not _numbers(row)
