@@ -22,6 +22,8 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 _CHUNK = 2**20
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_COMMENT = re.compile(rf"{_JSON_STRING.pattern}|(?://|#)[^\r\n]*+", re.DOTALL)
+_TRAILING_COMMA = re.compile(rf"{_JSON_STRING.pattern}|,(?=\s*+[\]}}])", re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
@@ -83,10 +85,23 @@ def decode(data: bytes) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def parse_json(text: str) -> Any:
+def _loads(text: str) -> Any:
     _check_nesting(text)
+    return json.loads(text, object_pairs_hook=_without_repeats, strict=False)
+
+
+def _blanked(match: re.Match[str]) -> str:
+    # Blanks keep the lines and columns of later errors true.
+    return match[0] if match[0].startswith('"') else re.sub(r"\S", " ", match[0])
+
+
+def parse_json(text: str) -> Any:
+    """JSON, in which people may have left comments and trailing commas."""
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats, strict=False)
+        try:
+            return _loads(text)
+        except json.JSONDecodeError:
+            return _loads(_TRAILING_COMMA.sub(_blanked, _COMMENT.sub(_blanked, text)))
     except json.JSONDecodeError as error:
         near = text[max(error.pos - 10, 0) : error.pos + 15]
         raise InputError(

@@ -17,6 +17,7 @@ _WORDS = {
     "serial": "index id no nr number row unnamed0",
     "remark": "comment comments note notes remark remarks description",
     "joint": "xy",
+    "total": "total totals sum",
 } | {
     axis: " ".join(
         form.format(axis)
@@ -102,7 +103,7 @@ def joint_kind(cells: Sequence[str]) -> str | None:
 
 def is_header(cells: Sequence[str]) -> bool:
     """Whether most of `cells` are names of columns."""
-    names = [cell.strip() for cell in cells if cell.strip()]
+    names = [cell.strip() for cell in cells if plain_key(cell)]
     if len(names) < 2:
         return False
     if joint_kind(names):

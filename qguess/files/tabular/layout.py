@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from qguess.errors import InputError, notify
 from qguess.files.tabular.columns import column, is_header, is_number
 from qguess.files.tabular.rows import PREAMBLE_ROWS, SPACES, Row, read_rows, split_words
-from qguess.problem.entries import plain_key
 from qguess.problem.expressions import quoted
 from qguess.problem.limits import MAX_DIMENSION
 
 _WIDEST = 2 * MAX_DIMENSION**2 + 16
+_UNIT = re.compile(r"\s*+(?:[-–%]|a\.u\.|[(\[][^0-9]*[)\]])?\s*+")
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def _split(rows: list[Row], separator: str) -> tuple[list[str] | None, list[Row]
         above = rows[start - 1]
         fits = len(above.cells) == len(rows[start].cells) > 1 and not above.is_comment
         # Between spaces, any title might have the right number of words.
-        named = any(column(name).role != "unknown" for name in above.cells[:64])
+        named = any(column(name).role not in ("unknown", "serial") for name in above.cells[:64])
         header = above.cells if fits and (separator != SPACES or named) else None
     if header is None and doubtful:
         notify(f"Line {doubtful[-1].line}, {quoted(doubtful[-1].cells)}, was taken for a title.")
@@ -125,6 +125,8 @@ def _data_rows(header: list[str] | None, body: list[Row]) -> list[Row]:
         for row in body
         if row.cells != header and (not row.is_comment or _is_labelled(header, row))
     ]
+    if header and rows and all(map(_UNIT.fullmatch, rows[0].cells)):
+        del rows[0]
     marked = [row for row in rows if row.is_comment]
     if 0 < len(marked) < len(rows):
         notify(
@@ -139,6 +141,6 @@ def _data_rows(header: list[str] | None, body: list[Row]) -> list[Row]:
 
 def _is_footer(row: Row, width: int) -> bool:
     filled = [cell for cell in row.cells if cell.strip()]
-    if plain_key(filled[0]) in ("total", "totals", "sum"):
+    if column(filled[0]).role == "total":
         return True
     return len(filled) != width and not _numbers(row)

@@ -27,6 +27,7 @@ _ACCEPTED = (
     "...), or matrix elements rho00, rho01, ... A joint table has 'joint' as its first cell."
 )
 _DECIMAL_COMMA = re.compile(r"(?<![0-9])0,[0-9]|[0-9],(?![0-9]{3}(?![0-9]))[0-9]")
+_SPACED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[\s'][0-9]{3})+")
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
@@ -47,7 +48,7 @@ class _Reader:
         numeric = [
             cell
             for found, cells in zip(self.columns, grid.columns, strict=True)
-            if found.role not in ("labels", "remark", "serial")
+            if found.role not in ("labels", "remark", "serial", "ignored")
             for cell in cells
         ]
         self.decimal_commas = any("," in cell and _DECIMAL_COMMA.search(cell) for cell in numeric)
@@ -56,7 +57,8 @@ class _Reader:
     def _columns(self) -> list[Column]:
         names, columns = self.grid.names, self.grid.columns
         if self.joint:
-            return [Column("labels")] + [Column("observation")] * (len(columns) - 1)
+            seen = [column(name).role not in ("remark", "total") for name in (names or [])[1:]]
+            return [Column("labels"), *(Column("observation" if s else "ignored") for s in seen)]
         found = list(map(column, names)) if names else [Column("unknown")] * len(columns)
         for place, cells in enumerate(columns):
             # A column of words that no header explains holds the labels.
@@ -83,12 +85,13 @@ class _Reader:
     def _numbers(self, place: int) -> list[str]:
         """The cells of a column, checked, and still as text so that they stay exact."""
         counted = self.columns[place].role in ("weights", "observation")
-        grouping = not self.decimal_points and (
-            self.decimal_commas or (counted and self.grid.separator == ";")
-        )
+        european = self.grid.separator == ";" and not self.decimal_points
+        grouping = self.decimal_commas or (counted and european)
         cells = []
         for line, cell in zip(self.grid.lines, self.grid.columns[place], strict=True):
             text = bare_number(cell)
+            if counted and _SPACED_THOUSANDS.fullmatch(text):
+                text = re.sub(r"[\s']", "", text)
             try:
                 if not text:
                     raise InputError("The cell is empty. Write 0 for zero.")
@@ -114,11 +117,16 @@ class _Reader:
         if (place := self._only("labels")) is not None:
             # In a file that qguess wrote, spaces belong to the label.
             cells = self.grid.columns[place]
-            fields["labels"] = [cell_text(cell if fields else cell.strip()) for cell in cells]
+            fields["labels"] = [
+                cell_text(cell if "format_version" in fields else cell.strip()) for cell in cells
+            ]
+            if not any(fields["labels"]) and "format_version" not in fields:
+                del fields["labels"]
         for role in ("priors", "weights"):
             if (place := self._only(role)) is not None:
                 fields[role] = self._numbers(place)
         if self.joint:
+            self._pass_over([], harmless=True)
             return fields | {self.joint: self._block(self.places["observation"])}
         return fields | self._states(has_priors="priors" in fields or "weights" in fields)
 
@@ -126,9 +134,9 @@ class _Reader:
         axes = [self._only(axis) for axis in "xyz"]
         kinds = [kind for kind in ("amplitude", "element") if self.places[kind]]
         kinds += ["bloch"] * (axes != [None] * 3)
-        unknown = self.places["unknown"] + self.places["joint"] + self.places["counts"]
+        unknown = sorted(k for role in ("unknown", "joint", "total") for k in self.places[role])
         if not kinds and unknown:
-            self._pass_over([], has_priors)
+            self._pass_over([], harmless=True)
             return {"states": self._unnamed_kets(unknown, has_priors)}
         if len(kinds) != 1 or (kinds == ["bloch"] and None in axes):
             names = quoted(self.grid.names or self.grid.columns[0])
@@ -203,10 +211,10 @@ class _Reader:
 
 def _holds_words(cells: list[str], first: bool) -> bool:
     """Labels such as 0, 1, +, - are partly numbers, but one typing error makes no labels."""
-    words = [cell for cell in cells[:200] if not is_number(cell)]
-    if first and any(not re.search("[0-9]", word) and word.strip() for word in words):
-        return len(words) > 1 or len(cells) < 4
-    return len(words) == len(cells[:200])
+    words = {cell.strip() for cell in cells[:200] if not is_number(cell)}
+    if first and ("+" in words or sum(not re.search("[0-9]|^$", word) for word in words) > 1):
+        return True
+    return not any(map(is_number, cells[:200]))
 
 
 def _misspelt(name: str) -> str | None:

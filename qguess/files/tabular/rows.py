@@ -14,10 +14,11 @@ from qguess.files.tabular.columns import is_header, is_number
 from qguess.problem.limits import MAX_ENTRIES, MAX_STATES
 
 SPACES = " "
-COMMENT_MARKS = ("#", "%", "//")
 PREAMBLE_ROWS = 1000
 
 _SEPARATORS = (";", "\t", "|", ",", SPACES)
+# A spreadsheet's #DIV/0! or #N/A is damaged data, not a comment.
+_COMMENT = re.compile(r"\s*+(?:%|//|#(?!N/A|[A-Z/0]++[!?]))")
 _SAMPLE_CHARACTERS = 2**17
 _SAMPLE_CELLS = 64
 _DECLARED = re.compile(r'"?sep=(.)"?[^\S\r\n]*(?=[\r\n])', re.IGNORECASE)
@@ -32,7 +33,7 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].lstrip().startswith(COMMENT_MARKS)
+        return bool(_COMMENT.match(self.cells[0]))
 
 
 def split_words(line: str, padded: bool) -> list[str]:
