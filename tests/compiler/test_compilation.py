@@ -53,6 +53,12 @@ def test_gate_counts(dimension, outcomes, tree, static):
         assert np.abs(compiled.realised_strategy().effects - strategy.effects).max() < 1e-10
 
 
+def test_rounding_errors_do_not_grow_with_the_number_of_ancillas():
+    strategy = strategy_of(random_povm(512, 2, seed=0))
+    realised = compile_strategy(strategy, "static").realised_strategy()
+    assert np.abs(realised.effects - strategy.effects).max() < 1e-12
+
+
 def test_resources():
     strategy = strategy_of(random_povm(16, 4, seed=0))
     tree, static = (compile_strategy(strategy, form) for form in ("tree", "static"))

@@ -124,7 +124,7 @@ def test_bad_backends(name, message):
 def test_the_stabilizer_method_takes_only_clifford_circuits():
     plus_minus = rank_one(np.array([[1, 1], [1, -1]]) / np.sqrt(2))
     backend = resolve_backend("stabilizer")
-    compiled = compile_strategy(plus_minus, backend=backend)
+    compiled = compile_strategy(plus_minus, "tree", backend=backend)
     assert len(backend.run(compiled.circuit, seed_simulator=0).result().get_counts()) == 2
     with pytest.raises(InputError, match="Clifford"):
         compile_strategy(random_ordered(3, 2, 2, seed=0), backend=backend)

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.games import saved_solution
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.problem import load_problem, solve_with_progress
 from qguess.compiler.forms import FORMS, check_form
@@ -18,8 +19,6 @@ from qguess.tables import Table
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
-
-    from qguess import Solution
 
 MAX_DRAWN_GATES = 60
 
@@ -63,9 +62,7 @@ def command(
         raise InputError("--secrets writes files, so it needs -o FILE.")
     device = None if backend is None else resolve_backend(backend)
     if solution is not None:
-        if (costs, max_guesses, fail_cost) != (None, None, None):
-            raise InputError("A saved solution has its own costs. Leave the cost flags out.")
-        solved = _saved(solution, ensemble, copies)
+        solved = saved_solution(solution, ensemble, copies, costs, max_guesses, fail_cost)
     elif ensemble is not None:
         problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
         check_size(form, problem[0].dimension, problem[0].dimension)
@@ -112,21 +109,6 @@ def command(
     print_tables(*tables)
     if not files:
         print(f"\n{_drawing(compiled.circuit)}")
-
-
-def _saved(path: Path, name: str | None, copies: int) -> Solution:
-    import numpy as np
-
-    solution = qguess.load_solution(path)
-    if name is not None or copies != 1:
-        named = solution.ensemble if name is None else qguess.load_ensemble(name)
-        given, saved = named.copies(copies).weighted_states, solution.ensemble.weighted_states
-        if given.shape != saved.shape or not np.allclose(given, saved, rtol=0, atol=1e-9):
-            raise InputError(
-                f"{path} is the solution for another ensemble. It holds its own, "
-                "so leave ENSEMBLE and --copies out."
-            )
-    return solution
 
 
 def _drawing(circuit: QuantumCircuit) -> str:

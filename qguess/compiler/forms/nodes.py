@@ -17,7 +17,7 @@ from qguess.compiler.synthesis.factors import cosine_sine
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates
 from qguess.compiler.synthesis.rotations import Multiplexor
 from qguess.compiler.synthesis.unitaries import apply_up_to_diagonal
-from qguess.linalg import Array
+from qguess.linalg import Array, dagger
 
 # The outcome of a row that only pads an isometry: no state reaches it.
 PADDING = -1
@@ -73,7 +73,9 @@ def apply_nodes(
     for x, (rows, cut) in cuts.items():
         live = np.flatnonzero(rows.isometry.any(axis=0))
         top, bottom = rows.part(slice(cut)), rows.part(slice(cut, None))
-        factors = cosine_sine(top.isometry[:, live], bottom.isometry[:, live])
+        factors = cosine_sine(
+            top.isometry[:, live], bottom.isometry[:, live], [_sorted_basis(rows, live)]
+        )
         first, second, angles[live, x], unitaries[x][np.ix_(live, live)] = factors
         if rows.frame is not None:
             unitaries[x, :dimension, :dimension] @= rows.frame
@@ -92,3 +94,13 @@ def apply_nodes(
         )
         for x, (zero, one) in parts.items()
     }
+
+
+def _sorted_basis(rows: Rows, live: Array) -> Array:
+    """The effects' common eigenbasis, in the order of the outcomes, if they commute.
+
+    Then this one change of basis serves the later nodes too, and each depends on few qubits.
+    """
+    place = np.cumsum(np.diff(rows.outcomes, prepend=rows.outcomes[0]) != 0)
+    isometry = rows.isometry[:, live]
+    return dagger(np.linalg.eigh(dagger(isometry) @ (place[:, None] * isometry))[1])

@@ -57,21 +57,15 @@ def _stacked(instrument: dict[int, Array], product: Array) -> Rows:
     outcomes = np.repeat(list(possible), dimension)
     if len(instrument) == 1:
         return Rows(polar(stack)[0], outcomes)
+    projector = support @ dagger(support)
+    live = projector.diagonal().real > 0.5
     isometry = polar(stack @ support)[0]
+    if is_negligible(projector - np.diag(live)):
+        return Rows(isometry @ dagger(support) * live, outcomes)
+    frame = dagger(completed(support, dimension))
     if len(possible) == 1:
-        return Rows(
-            completed(isometry, dimension) @ dagger(completed(support, dimension)), outcomes
-        )
-    # If the effects commute, one basis serves every node, and this operator has it, with the
-    # states sorted by outcome.
-    rank = np.repeat(np.arange(1, len(possible) + 1), dimension)[:, None]
-    sorting = dagger(isometry) @ (rank * isometry)
-    whole = support @ sorting @ dagger(support)
-    if is_negligible(whole - np.diag(whole.diagonal())):
-        return Rows(isometry @ dagger(support) * (whole.diagonal().real > 0.5), outcomes)
-    basis = np.linalg.eigh(sorting)[1]
-    padded = np.pad(isometry @ basis, ((0, 0), (0, dimension - len(basis))))
-    return Rows(padded, outcomes, dagger(completed(support @ basis, dimension)))
+        return Rows(completed(isometry, dimension) @ frame, outcomes)
+    return Rows(np.pad(isometry, ((0, 0), (0, dimension - support.shape[1]))), outcomes, frame)
 
 
 def _middle_border(rows: Rows) -> int:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 import scipy.linalg
 
@@ -9,16 +11,19 @@ from qguess.compiler.synthesis.gates import is_negligible
 from qguess.linalg import Array, dagger
 
 
-def cosine_sine(top: Array, bottom: Array) -> tuple[Array, Array, Array, Array]:
+def cosine_sine(
+    top: Array, bottom: Array, preferred: Sequence[Array] = ()
+) -> tuple[Array, Array, Array, Array]:
     """(W0, W1, t, U) with top = W0 cos(t) U and bottom = W1 sin(t) U, for a split isometry.
 
     W0 and W1 are isometries and U is unitary, so neither part may be wider than it is tall.
-    SciPy's routine would need the isometry completed to a unitary.
+    U is the identity, or else one of `preferred`, if that will do. SciPy's routine would need
+    the isometry completed to a unitary.
     """
-    unitary = np.eye(top.shape[1], dtype=complex)
-    factors = _factors_in_basis(top, bottom, unitary)
-    if factors[-1]:
-        return *factors[:-1], unitary
+    for unitary in (np.eye(top.shape[1], dtype=complex), *preferred):
+        first, second, angles, exact = _factors_in_basis(top, bottom, unitary)
+        if exact:
+            return first, second, angles, unitary
     _, cosines, unitary = np.linalg.svd(top, full_matrices=False)
     # Cosines near 1 cannot tell small sines apart, so the other part chooses that basis.
     large = cosines > np.sqrt(0.5)

@@ -65,7 +65,7 @@ def apply_up_to_diagonal(
     """
     diagonals = blocks.diagonal(axis1=1, axis2=2)
     if is_negligible(blocks - diagonals[:, :, None] * np.eye(blocks.shape[1])):
-        return diagonals
+        return _phases(diagonals)
     if not controls:
         return _plain(gates, blocks[0], targets)[None]
     first, second = np.split(blocks, 2)
@@ -77,6 +77,11 @@ def apply_up_to_diagonal(
     if len(controls) < len(targets):
         return _remove_control(gates, first, second, targets, controls)
     return _remove_target(gates, blocks, targets, controls)
+
+
+def _phases(values: Array) -> Array:
+    """Of modulus 1 to the last bit. Any error in it would double at each level of a recursion."""
+    return np.exp(1j * np.angle(values))
 
 
 def _plain(gates: Gates, unitary: Array, qubits: Sequence[int]) -> Array:
@@ -126,8 +131,8 @@ def _one_target(
     -1 whatever the input, so nearly equal blocks do no harm.
     """
     ratio = second @ dagger(first)
-    phase = np.exp(-1j * np.angle(ratio[:, 0, 0]))
-    diagonal = np.stack([phase, -(phase * np.linalg.det(ratio)).conj()], axis=1)
+    phase = _phases(ratio[:, 0, 0]).conj()
+    diagonal = np.stack([phase, -_phases(phase * np.linalg.det(ratio)).conj()], axis=1)
     after = np.linalg.eigh(diagonal[:, :, None] * ratio)[1][:, :, ::-1]
     owed = apply_up_to_diagonal(gates, dagger(after) @ first, targets, controls[:-1])
     gates.cz(controls[-1], *targets)
