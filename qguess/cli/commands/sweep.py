@@ -1,0 +1,108 @@
+"""qguess sweep: a resumable grid."""
+
+from __future__ import annotations
+
+import datetime
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+import qguess
+from qguess.cli import options
+from qguess.cli.output import print_json, print_notice, print_tables, progress_line
+from qguess.cli.problem import parse_costs
+from qguess.errors import InputError
+
+DEFAULT_SHOTS = 100_000
+VARY_HELP = (
+    "N values from A to B, or NAME=1,2,4. Repeat it for a grid. NAME is a parameter of the family; "
+    "copies, guesses, fail_cost, seed or shots; noise on the states (state_depolarising, "
+    "state_damping, state_dephasing); or noise in the circuit (gate_depolarising, gate_damping, "
+    "gate_dephasing, readout)."
+)
+
+
+def command(
+    ensemble: options.EnsembleName,
+    vary: Annotated[list[str], Option("--vary", metavar="NAME=A:B:N", help=VARY_HELP)],
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE", help="The CSV file to fill, or to resume from."),
+    ] = None,
+    copies: options.Copies = 1,
+    costs: options.CostList = None,
+    max_guesses: options.MaxGuesses = None,
+    fail_cost: options.FailCost = None,
+    method: Annotated[str, Option(metavar="NAME", help="As in 'qguess solve'.")] = "auto",
+    tol: Annotated[float, Option(metavar="T", help="As in 'qguess solve'.")] = 1e-8,
+    time_limit: options.TimeLimit = 60,
+    play: Annotated[bool, Option("--play", help="Also play the game at each point.")] = False,
+    shots: Annotated[
+        float | None, Option(metavar="N", help="Play N games at each point. Default: 100,000.")
+    ] = None,
+    form: Annotated[str, Option(metavar="NAME", help="As in 'qguess play'.")] = "sequential",
+    backend: Annotated[str | None, Option(metavar="NAME", help="As in 'qguess play'.")] = None,
+    noise: Annotated[str | None, Option(metavar="KIND:P", help="As in 'qguess play'.")] = None,
+    seed: options.Seed = 0,
+    workers: Annotated[int, Option(metavar="N", help="Run points in N processes.")] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run points on a Dask cluster that you trust.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Solve or play at each point of a grid. The same command resumes after a crash."""
+    axes = _parse_axes(vary)
+    priced = parse_costs(sys.maxsize, costs or "0", None, fail_cost)
+    games: Any = DEFAULT_SHOTS if play and shots is None else shots
+    with progress_line() as show:
+        result = qguess.sweep(
+            ensemble,
+            axes,
+            output,
+            costs=priced.values if costs else None,
+            copies=copies,
+            guesses=max_guesses,
+            fail_cost=priced.fail,
+            method=method,
+            tol=tol,
+            time_limit=time_limit,
+            seed=seed or 0,
+            shots=games,
+            form=form,
+            backend=backend,
+            noise=noise,
+            workers=workers,
+            scheduler=scheduler,
+            progress=lambda done, total, left: show(
+                f"Sweeping: {done} of {total} points, {datetime.timedelta(0, round(left))} left"
+            ),
+        )
+    failed = int(result.failed.sum())
+    if as_json:
+        counts = {"points": len(result), "failed": failed, "shape": result.shape}
+        print_json({"parameters": result.parameters, **counts, "columns": result.columns})
+    else:
+        print_tables(result)
+    if bracketed := int((~result["certified"] & ~result.failed).sum()):
+        print_notice(f"Notice: at {bracketed} points the optimum is only bracketed, not certified.")
+    if failed:
+        print_notice(f"Notice: {failed} of {len(result)} points failed; see the 'error' column.")
+    if failed == len(result):
+        raise typer.Exit(1)
+
+
+def _parse_axes(entries: list[str]) -> dict[str, str]:
+    axes = {}
+    for entry in entries:
+        name, _, values = entry.partition("=")
+        name = name.strip().lower().replace("-", "_").replace("izing", "ising")
+        name = name.removeprefix("max_")
+        if not values.strip():
+            raise InputError(f"--vary takes NAME=A:B:N or NAME=1,2,4, but has {entry!r}.")
+        if name in axes:
+            raise InputError(f"--vary gives {name} twice. Put all its values in one list.")
+        axes[name] = values
+    return axes

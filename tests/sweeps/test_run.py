@@ -1,0 +1,142 @@
+import math
+import os
+import signal
+
+import numpy as np
+import pytest
+
+import qguess
+from qguess import Costs, Ensemble, InputError, Notice, sweep
+from tests.samples import random_ensemble
+
+
+def two_kets(angle):
+    return Ensemble([[1, 0], [math.cos(angle), 1j * math.sin(angle)]])
+
+
+def helstrom(first, second):
+    return 1.5 - np.abs(np.linalg.eigvalsh(first - second)).sum() / 2
+
+
+def test_figure_2_has_the_papers_values():
+    result = sweep("bb84-family", {"phi": "0:pi:5"})
+    expected = [1.75, 1.72944825, (10 - math.sqrt(10)) / 4, 1.72944825, 1.75]
+    np.testing.assert_allclose(result["value"], expected, atol=3e-8)
+    assert result["certified"].all()
+    assert (result["lower"] <= result["upper"]).all()
+    assert (result.parameters, result.shape, result.complete) == (("phi",), (5,), True)
+
+
+def test_a_closure_runs_on_a_grid_with_the_last_axis_fastest():
+    scale, angles, strengths = 0.5, np.array([0.4, 1.0, 2.0]), np.array([0.0, 0.3])
+    result = sweep(lambda t: two_kets(scale * t), {"t": angles, "state_depolarising": strengths})
+    expected = 1.5 - np.outer(np.sin(scale * angles), 1 - strengths) / 2
+    np.testing.assert_allclose(result["value"].reshape(result.shape), expected, atol=3e-8)
+    assert result["t"].tolist() == [0.4, 0.4, 1.0, 1.0, 2.0, 2.0]
+
+
+def test_state_noise_is_the_stated_channel():
+    ensemble, p = random_ensemble(2, 3, seed=1, rank=1, uniform=True), 0.3
+    basis = np.eye(3)
+    channels = {
+        "state_damping": [np.diag(np.sqrt([1, 1 - p, 1 - p]))]
+        + [math.sqrt(p) * np.outer(basis[0], ket) for ket in basis[1:]],
+        "state_dephasing": [math.sqrt(1 - p) * basis] + [math.sqrt(p) * np.diag(k) for k in basis],
+    }
+    for name, kraus in channels.items():
+        noisy = sum(k @ ensemble.weighted_states @ k.T for k in kraus)
+        assert sweep(ensemble, {name: [p]})["value"] == pytest.approx([helstrom(*noisy)], abs=3e-8)
+
+
+def test_guesses_and_the_cost_of_failure():
+    result = sweep("bb84", {"fail_cost": "10,inf", "guesses": [2, 3]})
+    assert result["value"][[0, 2, 3]] == pytest.approx([2.7396014, math.inf, 1.75], abs=1e-7)
+    doubled = sweep("bb84", {"guesses": [2]}, costs=Costs([2, 4, 6], fail=20))
+    assert doubled["value"] == pytest.approx([2 * 2.7396014], abs=3e-7)
+
+
+def test_copies_are_taken_once_whoever_takes_them():
+    expected = pytest.approx([2 - 1 / math.sqrt(3), 2.3208568234], abs=3e-8)
+    trine = qguess.load_ensemble("trine")
+    assert sweep(trine, {"copies": [1, 2]})["value"] == expected
+    assert sweep(lambda copies: trine.copies(copies), {"copies": [1, 2]})["value"] == expected
+
+
+def test_a_seed_reaches_the_random_family():
+    ensembles = [qguess.load_ensemble(f"random:2,3,{seed}") for seed in (4, 5)]
+    expected = pytest.approx([helstrom(*e.weighted_states) for e in ensembles], abs=3e-8)
+    assert sweep("random:2,3", {"seed": "4,5"})["value"] == expected
+    with pytest.warns(Notice, match="seed is varied"):
+        assert sweep("random:2,3,0", {"seed": "4,5"})["value"] == expected
+
+
+def test_failures_are_recorded_and_the_rest_go_on():
+    result = sweep(lambda a: two_kets(1 / a), {"a": [0, 1], "copies": [40, 1]})
+    assert result.failed.tolist() == [True, True, True, False]
+    assert result["error"][0].startswith("ZeroDivisionError")
+    assert "copies" in result["error"][2]
+    assert np.isnan(result["value"][:3]).all()
+    assert "3 failed" in repr(result)
+    assert "ZeroDivisionError" in result._repr_html_()
+
+
+def test_games_are_independent_and_can_be_replayed():
+    result = sweep("trine", {"seed": range(12)}, shots=4000, backend="numpy")
+    scores = (result["mean"] - result["exact"]) / result["stderr"]
+    assert 0.4 < scores.std() < 1.8
+    assert (result["interval_low"] < result["mean"]).all()
+    assert (result["mean"] < result["interval_high"]).all()
+    trine, seed = qguess.load_ensemble("trine"), int(result["game_seed"][0])
+    again = qguess.play(trine, qguess.solve(trine), shots=4000, backend="numpy", seed=seed)
+    assert again.mean == result["mean"][0]
+
+
+def test_circuit_noise_changes_the_games_and_not_the_optimum():
+    result = sweep(two_kets(math.pi / 2), {"readout": [0, 0.2]}, shots=4000, form="static")
+    assert result["value"] == pytest.approx([1, 1])
+    assert result["mean"] == pytest.approx([1, 1.2], abs=0.03)
+
+
+def test_progress_counts_down():
+    calls = []
+    sweep(two_kets, {"angle": [1, 2, 3]}, progress=lambda *call: calls.append(call))
+    assert [call[:2] for call in calls] == [(1, 3), (2, 3), (3, 3)]
+    assert calls[0][2] > calls[-1][2] == 0
+
+
+def test_ctrl_c_during_a_solve_stops_the_sweep_and_records_no_short_result(tmp_path, monkeypatch):
+    solve = qguess.solve
+
+    def interrupted(*arguments):
+        return solve(*arguments, progress=lambda *_: os.kill(os.getpid(), signal.SIGINT))
+
+    monkeypatch.setattr(qguess, "solve", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        sweep(random_ensemble(5, 3, seed=0), {"seed": [0, 1]}, tmp_path / "rows.csv")
+    assert len((tmp_path / "rows.csv").read_text().splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    ("ensemble", "vary", "options", "message"),
+    [
+        ("bb84", {}, {}, "needs names"),
+        ("bb84", {"copys": [1]}, {}, "Did you mean 'copies'"),
+        ("bb84", {"noise": [0.1]}, {}, "state_depolarising.*gate_depolarising"),
+        ("bb84", {"readout": [0.1]}, {}, "acts only on a game"),
+        ("bb84", {"seed": [0]}, {"noise": "readout:0.1"}, "shots"),
+        ("bb84", {"seed": [0]}, {"method": "magic"}, "method"),
+        ("bb84", {"seed": [0]}, {"tol": -1}, "tol"),
+        ("bb84", {"seed": [0]}, {"shots": 10, "form": "round"}, "form"),
+        ("bb84", {"seed": [0]}, {"shots": 10, "backend": "abacus"}, "backend"),
+        ("bb84", {"seed": [0]}, {"workers": 0}, "workers"),
+        ("bb84", {"seed": [0]}, {"executor": 2}, "Executor"),
+        ("bb84-family", {"copies": [1]}, {}, "needs a value for phi"),
+        ("polygon:0", {"copies": [1]}, {}, "polygon"),
+        (two_kets, {"angel": [1]}, {}, "angle"),
+        (lambda value: two_kets(value), {"value": [1]}, {}, "column"),
+    ],
+)
+def test_bad_input_is_refused_before_a_file_is_made(tmp_path, ensemble, vary, options, message):
+    with pytest.raises(InputError, match=message):
+        sweep(ensemble, vary, tmp_path / "rows.csv", **options)
+    assert not list(tmp_path.iterdir())
