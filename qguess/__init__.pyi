@@ -11,11 +11,14 @@ from .compiler import compile_strategy as compile_strategy
 from .errors import InputError as InputError
 from .errors import Notice as Notice
 from .files import load_circuit as load_circuit
+from .files import load_decoding as load_decoding
 from .files import load_ensemble as load_ensemble
 from .files import load_solution as load_solution
+from .files import load_strategy as load_strategy
 from .files import save_circuit as save_circuit
 from .files import save_ensemble as save_ensemble
 from .files import save_solution as save_solution
+from .files import save_strategy as save_strategy
 from .game import EquivalenceReport as EquivalenceReport
 from .game import GameResult as GameResult
 from .game import Noise as Noise
@@ -23,6 +26,7 @@ from .game import check_equivalence as check_equivalence
 from .game import play as play
 from .game import recalibrate as recalibrate
 from .game import score_counts as score_counts
+from .game import wrong_strategy as wrong_strategy
 from .problem import Costs as Costs
 from .problem import Ensemble as Ensemble
 from .solver import PreciseValue as PreciseValue

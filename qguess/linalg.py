@@ -23,10 +23,11 @@ def projectors(kets: Array) -> Array:
     return kets[..., :, None] * kets[..., None, :].conj()
 
 
-def psd_sqrt(matrix: Array) -> Array:
+def psd_sqrt(matrix: Array, zero_below: float = 0.0) -> Array:
     """The positive square root. Eigenvalues that rounding made negative count as zero."""
     values, vectors = np.linalg.eigh(matrix)
-    return (vectors * np.sqrt(values.clip(min=0))[..., None, :]) @ dagger(vectors)
+    roots = np.sqrt(np.where(values > zero_below, values, 0))
+    return (vectors * roots[..., None, :]) @ dagger(vectors)
 
 
 def polar(matrix: Array) -> tuple[Array, Array]:

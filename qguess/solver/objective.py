@@ -55,13 +55,23 @@ class Objective:
     @cached_property
     def norm_bound(self) -> float:
         """At least sum_k |costs[k]| * ||weighted[g[k]]||_F, for every order."""
-        norms = np.linalg.norm(self.weighted, axis=(1, 2))
-        return float(np.sort(np.abs(self.costs)) @ np.sort(norms))
+        return self.sensitivity(self.weighted)
 
     def rounding(self, dual: Array) -> float:
         """The margin for rounding in forming R_g - Y and testing its least eigenvalue."""
         scale = self.norm_bound + float(np.linalg.norm(dual))
-        return (self.size + 4 * self.dimension) * ROUNDOFF * scale
+        d = self.dimension
+        return (2 * self.size + 4 * (d + 1) * (math.sqrt(d) + 1)) * ROUNDOFF * scale
+
+    def sensitivity(self, changes: Array) -> float:
+        """The most that ||R_g|| can move when each weighted[x] moves by changes[x]."""
+        norms = np.linalg.norm(changes, axis=(1, 2))
+        return float(np.sort(np.abs(self.costs)) @ np.sort(norms))
+
+    def accuracy(self, value: float, tol: float) -> float:
+        """The absolute error that the relative tolerance `tol` allows near `value`."""
+        probability = float(np.trace(self.weighted, axis1=1, axis2=2).real.sum())
+        return tol * max(abs(value), probability * min(1.0, self.costs[-1]), 1e-100)
 
     def state_costs(self, orders: Array) -> Array:
         """At [g, x], what order g pays when the secret is x."""
@@ -80,17 +90,24 @@ class Objective:
 
     def weights(self, kets: Array) -> Array:
         """<ket| weighted[x] |ket> at [ket, x]."""
+        if self.size < self.dimension:
+            return np.einsum("xki,ki->kx", kets.conj() @ self.weighted, kets).real
         outer = projectors(kets)
         outer = outer.real if self.is_real else outer.astype(complex, copy=False)
         return np.ascontiguousarray(outer).reshape(len(kets), -1).view(float) @ self._real_rows.T
 
     def best_orders(self, kets: Array) -> Array:
         """For each ket, the order g with the least <ket|R_g|ket>: a sort."""
-        return np.argsort(-self.weights(kets), axis=1, kind="stable")
+        return np.argsort(-self.weights(kets), axis=1)
 
     def least_costs(self, kets: Array) -> Array:
         """min_g <ket|R_g|ket> for each ket."""
         return np.sort(self.weights(kets), axis=1) @ self.costs[::-1]
+
+    def random_kets(self, count: int, rng: np.random.Generator) -> Array:
+        """Uniformly random unit kets, real ones if the problem is real."""
+        kets = rng.normal(size=(count, self.dimension * (1 if self.is_real else 2)))
+        return (kets / np.linalg.norm(kets, axis=1, keepdims=True)).view(self.weighted.dtype)
 
     @cached_property
     def _real_rows(self) -> Array:

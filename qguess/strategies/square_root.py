@@ -23,7 +23,9 @@ def square_root_instruments(
     dimension = effects.shape[1]
     identity = np.eye(dimension, dtype=complex)
     occurs = effects.any(axis=(1, 2))
-    isometry, _ = polar(psd_sqrt(effects[occurs]).reshape(-1, dimension))
+    # The root of a rounding error is large enough to spoil the rank, and to cost gates.
+    roots = psd_sqrt(effects[occurs], zero_below=1e-14)
+    isometry, _ = polar(roots.reshape(-1, dimension))
     instruments: dict[Order, dict[int, Array]] = {}
     pending: list[tuple[Order, Array, Array]] = [((), np.array(orders)[occurs], isometry)]
     while pending:

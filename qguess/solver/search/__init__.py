@@ -1,0 +1,1 @@
+"""The two exact searches, which prove that no order violates a dual."""

@@ -1,0 +1,164 @@
+"""`solve`: checks the request, runs a method, and states only what is proven."""
+
+from __future__ import annotations
+
+import importlib
+import math
+import numbers
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from functools import cache, partial
+
+import numpy as np
+import threadpoolctl
+
+from qguess.errors import InputError, unknown, whole_number
+from qguess.linalg import Array, overlaps, projectors
+from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
+from qguess.problem.ensemble import as_ensemble
+from qguess.solver import povm
+from qguess.solver.assembly import Assembly, strategy_from_kets
+from qguess.solver.no_failure import kernel_of, safe_orders, unweighted
+from qguess.solver.objective import Objective
+from qguess.solver.solution import Solution, is_closed
+from qguess.solver.task import Budget, Candidate, Progress, Task
+from qguess.strategies import OrderedStrategy
+
+# Each of the paper's methods is the module of that name in qguess.solver.paper.
+METHODS = ("auto", "sdp", "sdp-dual", "active-set", "misdp", "ellipsoid")
+
+
+def solve(
+    ensemble: Ensemble,
+    costs: CostsLike = None,
+    method: str = "auto",
+    tol: float = 1e-8,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    *,
+    progress: Progress | None = None,
+    outcomes: int | None = None,
+) -> Solution:
+    """The strategy of least expected cost, with a proven bracket on that cost.
+
+    Solves  min sum_g tr(R_g E_g)  over POVMs {E_g} with an outcome for each order g, where
+    R_g = sum_k c_k p(g_k) rho(g_k): Section 5 of arXiv:2001.03598.
+
+    Args:
+        costs: The cost of each guess and of failure; by default 1, 2, ..., n.
+        method: "auto" is column generation. The paper's are "sdp", "sdp-dual", "active-set",
+            "misdp" and "ellipsoid".
+        tol: The solution is certified when upper - lower <= tol * max(1, abs(upper)).
+        time_limit: Seconds, or None. Then, and on Ctrl-C, the best bracket so far is returned.
+        progress: Called with the proven (lower, upper) as they improve.
+        outcomes: The number of outcomes, for "misdp" only.
+
+    >>> import qguess
+    >>> solution = solve(qguess.load_ensemble("bb84"))
+    >>> round(solution.value, 6), solution.certified
+    (1.709431, True)
+    """
+    costs = resolve_costs(costs, len(as_ensemble(ensemble)))
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    if not (isinstance(tol, numbers.Real) and 0 < tol < 1):
+        raise InputError(f"tol must be a number between 0 and 1, such as 1e-8, but is {tol!r}.")
+    if outcomes is not None and method != "misdp":
+        raise InputError(f"outcomes applies to the method 'misdp' only, not to {method!r}.")
+    seed = whole_number("seed", 0 if seed is None else seed, 0)
+    budget = Budget(checked_seconds(time_limit), progress)
+
+    with budget.ended_by_interrupt(), single_threaded_blas():
+        assembly = Assembly(ensemble, costs, tol, seed, budget)
+        if method == "auto":
+            strategy, remark = assembly.solve(budget), ""
+        else:
+            task = _task(ensemble, costs, tol, seed, budget, outcomes)
+            strategy, remark = _run_paper_method(method, task, assembly, budget)
+    upper = strategy.expected_cost(ensemble, costs)
+    if assembly.lower == math.inf and upper < math.inf:
+        # The chance of failure is proven positive, but so small that it reads as rounding.
+        likeliest = np.argsort(-ensemble.priors)[: costs.guesses].tolist()
+        strategy, upper = OrderedStrategy([likeliest], [np.eye(ensemble.dimension)]), math.inf
+    lower = min(assembly.lower, upper)
+    remarks = [remark, "" if is_closed(lower, upper, tol) else _why_open(budget, remark, method)]
+    return Solution(
+        ensemble=ensemble,
+        costs=costs,
+        strategy=strategy,
+        lower=lower,
+        upper=upper,
+        dual=assembly.dual,
+        method=method,
+        tol=float(tol),
+        status="; ".join(filter(None, [*remarks, assembly.how])),
+    )
+
+
+def checked_seconds(time_limit: float | None) -> float:
+    if time_limit is None:
+        return math.inf
+    if not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
+        raise InputError(f"The time limit must be 0 or more seconds, but is {time_limit!r}.")
+    return float(time_limit)
+
+
+@cache
+def _thread_pools() -> threadpoolctl.ThreadpoolController:
+    return threadpoolctl.ThreadpoolController()
+
+
+def single_threaded_blas() -> AbstractContextManager[object]:
+    """The matrices are small, so BLAS threads only contend with those of the searches."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+def _why_open(budget: Budget, remark: str, method: str) -> str:
+    if budget.interrupted:
+        return "interrupted"
+    if budget.expired:
+        return "stopped at the time limit"
+    if method != "auto":
+        return "" if remark else "the method is less precise than the tolerance"
+    return "the proof is out of reach, or rounding exceeds the tolerance"
+
+
+def _task(
+    ensemble: Ensemble, costs: Costs, tol: float, seed: int, budget: Budget, outcomes: int | None
+) -> Task:
+    objective = Objective.of(ensemble, costs)
+    states = unweighted(objective)
+
+    def allowed(order: Sequence[int]) -> Array:
+        return kernel_of(np.delete(states, list(order[: costs.guesses]), axis=0).sum(axis=0))
+
+    may_fail = costs.fail == math.inf and costs.guesses < len(ensemble)
+    rng = np.random.default_rng(seed)
+    return Task(objective, tol, rng, budget.share(0.9), outcomes, allowed if may_fail else None)
+
+
+def _run_paper_method(
+    method: str, task: Task, assembly: Assembly, budget: Budget
+) -> tuple[OrderedStrategy, str]:
+    module = importlib.import_module(f"qguess.solver.paper.{method.replace('-', '_')}")
+    candidate: Candidate | None = module.run(task)
+    if candidate is None:  # Only the default method can prove that no POVM fits.
+        return assembly.solve(budget), ""
+    objective = task.objective
+    accuracy = objective.accuracy(np.trace(candidate.dual).real, task.tol)
+    assembly.prove(candidate.dual, accuracy / (5 * objective.dimension), budget)
+
+    if task.allowed is None:
+        used = np.einsum("gii->g", candidate.effects).real > 1e-9
+        assign = partial(_best_among, objective, np.asarray(candidate.orders)[used])
+    else:
+        assign = partial(safe_orders, objective)
+    kets = povm.kets_of(np.asarray(candidate.effects, dtype=complex))
+    kets = povm.simplify(kets, lambda kets: assign(kets)[1], accuracy / 50)
+    return strategy_from_kets(objective, list(assign(kets)[0]), kets), candidate.status
+
+
+def _best_among(objective: Objective, orders: Array, kets: Array) -> tuple[Array, Array]:
+    """For each ket, the cheapest of the orders that the method itself found, and its cost."""
+    table = overlaps(projectors(kets), objective.operators(orders))
+    return orders[table.argmin(axis=1)], table.min(axis=1)

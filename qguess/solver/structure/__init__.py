@@ -1,0 +1,1 @@
+"""Structure found in the states, which makes the problem smaller."""

@@ -1,0 +1,93 @@
+"""Checking a solution while trusting none of its figures."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qguess.errors import InputError
+from qguess.solver.assembly import Assembly
+from qguess.solver.solution import Solution, bracket_text, is_closed
+from qguess.solver.solve import checked_seconds, single_threaded_blas
+from qguess.solver.task import Budget
+from qguess.tables import Table, Tabular
+
+POVM_TOLERANCE = 1e-10
+AGREEMENT = 1e-11
+
+
+@dataclass(frozen=True)
+class Verification(Tabular):
+    """Freshly proven bounds, and the `problems` with what the solution claimed."""
+
+    lower: float
+    upper: float
+    certified: bool
+    problems: tuple[str, ...]
+
+    @property
+    def valid(self) -> bool:
+        """Whether the solution claims no more than was proven."""
+        return not self.problems
+
+    def _tables(self) -> list[Table]:
+        rows = [
+            ("valid", "yes" if self.valid else "no"),
+            ("bracket, proven afresh", bracket_text(self.lower, self.upper)),
+            ("certified", "yes" if self.certified else "no"),
+        ]
+        return [Table("Verification", rows + [("problem", text) for text in self.problems])]
+
+
+def verify(solution: Solution, *, time_limit: float | None = 600) -> Verification:
+    """Check the POVM, evaluate the upper bound, and prove the lower one afresh from the dual.
+
+    >>> import qguess
+    >>> verify(qguess.solve(qguess.load_ensemble("trine"))).valid
+    True
+    """
+    if not isinstance(solution, Solution):
+        raise InputError(
+            "Expected a Solution, from qguess.solve or qguess.load_solution, "
+            f"but received {type(solution).__name__}."
+        )
+    problems = []
+    effects = solution.strategy.effects
+    error = max(
+        np.abs(effects.sum(axis=0) - np.eye(effects.shape[1])).max(),
+        -np.linalg.eigvalsh(effects).min(),
+    )
+    upper = solution.strategy.expected_cost(solution.ensemble, solution.costs)
+    if error > POVM_TOLERANCE:
+        problems.append(f"The effects miss being a POVM by {error:.3g}.")
+        upper = math.inf
+    elif _exceeds(upper, solution.upper) or _exceeds(solution.upper, upper):
+        problems.append(f"The strategy costs {upper!r}, not the {solution.upper!r} claimed.")
+
+    budget = Budget(checked_seconds(time_limit))
+    lower = _fresh_lower(solution, budget)
+    if _exceeds(solution.lower, lower):
+        reason = "was proven within the time limit" if budget.expired else "follows from the dual"
+        problems.append(f"The lower bound claimed is {solution.lower!r}; only {lower!r} {reason}.")
+    lower = min(lower, upper)
+    certified = not problems and is_closed(lower, upper, solution.tol)
+    return Verification(lower, upper, certified, tuple(problems))
+
+
+def _fresh_lower(solution: Solution, budget: Budget) -> float:
+    with single_threaded_blas():
+        assembly = Assembly(solution.ensemble, solution.costs, solution.tol, 0, budget)
+        if not solution.certified:
+            # A bound that came from a relaxation needs no search, and may be beyond one.
+            for solver in assembly.solvers:
+                solver.prover.relax(budget)
+        if solution.certified or _exceeds(solution.lower, assembly.lower):
+            assembly.prove(solution.dual, 0.0, budget, infinite=solution.lower == math.inf)
+    return assembly.lower
+
+
+def _exceeds(value: float, bound: float) -> bool:
+    """Whether value > bound by more than two machines' rounding could explain."""
+    return value != bound and not value - bound <= AGREEMENT * max(1, min(abs(value), abs(bound)))
