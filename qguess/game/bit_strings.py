@@ -16,8 +16,8 @@ MOST_DECIMAL_DIGITS = 4000
 def read_bit_strings(keys: Collection[Any], clbits: int) -> dict[Any, int]:
     """The integer that each key means, bit i being clbit i.
 
-    >>> read_bit_strings(["0 10", "0x5", 7], 3)
-    {'0 10': 2, '0x5': 5, 7: 7}
+    >>> read_bit_strings([7, "0x5", "0 10"], 3)
+    {7: 7, '0x5': 5, '0 10': 2}
     """
     values, plain = {}, {}
     for key in keys:

@@ -52,19 +52,17 @@ def reseeded(sampler: BaseSamplerV2, seed: int) -> BaseSamplerV2:
 
     Samplers have no common way to set a seed. One of an unknown kind is returned as it is.
     """
+    fresh = copy.copy(sampler)
     if hasattr(sampler, "_seed"):  # Aer's sampler and Qiskit's StatevectorSampler
-        sampler = copy.copy(sampler)
-        sampler._seed = seed
-    elif hasattr(getattr(sampler, "_options", None), "seed_simulator"):  # BackendSamplerV2
-        sampler = copy.copy(sampler)
-        sampler._options = copy.copy(sampler._options)
-        sampler._options.seed_simulator = seed
-    elif hasattr(getattr(sampler, "_options", None), "simulator") and not is_remote(
-        backend_of(sampler)
-    ):  # IBM's sampler on a local simulator
-        sampler = copy.copy(sampler)
-        sampler._options = copy.deepcopy(sampler._options)
-        sampler._options.simulator.seed_simulator = seed
+        fresh._seed = seed
+        return fresh
+    for name in {"options", "_options"}.intersection(vars(sampler)):
+        # BackendSamplerV2, and IBM's sampler on a local simulator
+        options = vars(fresh)[name] = copy.deepcopy(vars(sampler)[name])
+        options = getattr(options, "simulator", options)
+        if hasattr(options, "seed_simulator") and not is_remote(backend_of(sampler)):
+            options.seed_simulator = seed
+            return fresh
     return sampler
 
 

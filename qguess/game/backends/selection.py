@@ -147,6 +147,11 @@ def _external(compiled: CompiledStrategy, place: BackendV2 | BaseSamplerV2) -> C
         if runners.reseeded(place, 0) is place:
             # If it has a fixed seed, a second job with the same circuit would repeat the first.
             shots_per_job = MAX_SHOTS
+            if not runners.is_remote(backend):
+                notify(
+                    f"qguess cannot seed a {name}, so the seed does not repeat its shots. "
+                    "If it has a fixed seed, remove that, or the games are not independent."
+                )
         run = partial(runners.run_on_sampler, _without_branching(place))
     compiled = _fitted(compiled, backend)
     return CircuitPlayer(
