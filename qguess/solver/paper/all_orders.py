@@ -16,6 +16,7 @@ import numpy as np
 
 from qguess.linalg import Array, dagger, hermitian_part
 from qguess.solver.paper.limits import refuse_above
+from qguess.solver.paper.working_set import blind_order
 from qguess.solver.task import Budget, Candidate, Task
 
 MOST_ORDERS = 6_000
@@ -123,10 +124,9 @@ def _run_scs(problem: cp.Problem, compiled: tuple, task: Task) -> str:
 
 def _without_measuring(task: Task, status: str) -> Candidate:
     objective = task.objective
-    likeliest_first = np.argsort(-np.trace(objective.weighted, axis1=1, axis2=2).real)
     dual = objective.costs[0] * objective.weighted.sum(axis=0)
     identity = np.eye(objective.dimension, dtype=dual.dtype)
-    return Candidate(likeliest_first[None], identity[None], dual, status)
+    return Candidate(blind_order(objective), identity[None], dual, status)
 
 
 @contextmanager

@@ -26,6 +26,6 @@ def _program(blocks: list[Block], dimension: int, real: bool) -> Program:
     return Program(
         problem,
         cp.INFEASIBLE,
-        effects=lambda: [np.atleast_2d(effect.value) for effect in effects],
+        effects=lambda: [np.asarray(effect.value) for effect in effects],
         dual=lambda: -np.atleast_2d(complete.dual_value),
     )

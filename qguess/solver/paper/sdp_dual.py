@@ -27,4 +27,4 @@ def _program(blocks: list[Block], dimension: int, real: bool) -> Program:
         total = sum(np.trace(multiplier).real for multiplier in multipliers)
         return [multiplier * dimension / total for multiplier in multipliers]
 
-    return Program(problem, cp.UNBOUNDED, effects, lambda: np.atleast_2d(dual.value))
+    return Program(problem, cp.UNBOUNDED, effects, lambda: np.asarray(dual.value))
