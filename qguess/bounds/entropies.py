@@ -1,0 +1,85 @@
+"""Brackets on the exponentials of the sandwiched and the measured entropy of an ensemble."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from qguess.bounds.measured import search_measurements
+from qguess.bounds.measured_proof import least_slack
+from qguess.bounds.measurements import tensor_product
+from qguess.bounds.roots import outcome_costs, state_roots, support
+from qguess.bounds.sandwiched import sandwiched_bracket
+from qguess.linalg import Array, dagger, polar
+from qguess.problem import Ensemble
+from qguess.solver.task import Budget
+
+TOLERANCE = 1e-6
+ROUNDING = 1e-13
+MOST_SEARCHED_DIMENSIONS = 32
+MOST_PROVEN_DIMENSIONS = 4
+
+
+@dataclass(frozen=True)
+class Brackets:
+    """Proven (lower, upper) pairs. The POVM of `kets` attains the upper measured one."""
+
+    sandwiched: tuple[float, float]
+    measured: tuple[float, float]
+    kets: Array
+
+
+def is_tight(bracket: tuple[float, float]) -> bool:
+    return bracket[1] - bracket[0] <= TOLERANCE * bracket[1]
+
+
+def entropy_brackets(
+    ensemble: Ensemble, known: list[Array], rng: np.random.Generator, budget: Budget
+) -> Brackets:
+    """`known` holds the kets of POVMs that the measured entropy must not exceed."""
+    roots = state_roots(ensemble)
+    inside, outside = support(roots)
+    reduced = dagger(inside) @ roots
+    if ensemble.factors:
+        distinct = dict.fromkeys(ensemble.factors)
+        solved = {part: entropy_brackets(part, [], rng, budget.share(0.3)) for part in distinct}
+        parts = [solved[part] for part in ensemble.factors]
+        # The sandwiched entropy is additive. The measured one is only known to be subadditive.
+        least, most = (math.prod(part.sandwiched[end] for part in parts) for end in (0, 1))
+        known = [*known, tensor_product(part.kets for part in parts)]
+    else:
+        least, most = sandwiched_bracket(reduced, budget.share(0.3))
+    starts = [*(kets @ inside.conj() for kets in known), *_natural_kets(reduced, rng)]
+    kets = min(starts, key=lambda start: outcome_costs(reduced, start).sum())
+    lower, kets = _improve(reduced, kets, least, rng, budget)
+    upper = float(outcome_costs(reduced, kets).sum())
+    return Brackets(
+        (min(least, upper) * (1 - ROUNDING), min(most, upper)),
+        (min(lower, upper) * (1 - ROUNDING), upper),
+        np.concatenate([kets @ inside.T, outside.T]),
+    )
+
+
+def _natural_kets(roots: Array, rng: np.random.Generator) -> list[Array]:
+    """The states' common eigenbasis if they have one, and the pretty good measurement."""
+    mixture = np.tensordot(rng.normal(size=len(roots)), roots @ dagger(roots), 1)
+    pretty_good = polar(np.concatenate(roots, axis=1).T)[0]
+    return [np.linalg.eigh(mixture)[1].T, pretty_good[pretty_good.any(axis=1)]]
+
+
+def _improve(
+    roots: Array, kets: Array, lower: float, rng: np.random.Generator, budget: Budget
+) -> tuple[float, Array]:
+    """Narrow the measured bracket: a better POVM from above, and then a proof from below."""
+    dimension = roots.shape[1]
+    if dimension > MOST_SEARCHED_DIMENSIONS or is_tight((lower, outcome_costs(roots, kets).sum())):
+        return lower, kets
+    provable = dimension <= MOST_PROVEN_DIMENSIONS
+    kets, dual = search_measurements(roots, kets, TOLERANCE, rng, budget.share(1 - provable / 2))
+    upper = float(outcome_costs(roots, kets).sum())
+    if provable and not is_tight((lower, upper)):
+        slack = least_slack(roots, dual, TOLERANCE * upper / (4 * dimension), budget)
+        lower = max(lower, float(np.trace(dual).real) + dimension * slack)
+    return lower, kets

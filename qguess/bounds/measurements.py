@@ -1,0 +1,27 @@
+"""Standard measurements against which the optimal one is compared."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import reduce
+
+import numpy as np
+
+from qguess.linalg import Array, dagger, polar, projectors, psd_sqrt
+from qguess.problem import Ensemble
+
+
+def standard_basis(dimension: int) -> Array:
+    return projectors(np.eye(dimension, dtype=complex))
+
+
+def pretty_good_measurement(ensemble: Ensemble) -> Array:
+    """rho_B^(-1/2) p_x rho_x rho_B^(-1/2), completed to a POVM where rho_B vanishes."""
+    stacked = psd_sqrt(ensemble.weighted_states).reshape(-1, ensemble.dimension)
+    kraus = polar(stacked)[0].reshape(ensemble.states.shape)
+    return dagger(kraus) @ kraus
+
+
+def tensor_product(stacks: Iterable[Array]) -> Array:
+    """Every product of one ket or effect from each stack, in ``np.kron`` order."""
+    return reduce(np.kron, stacks)

@@ -1,0 +1,38 @@
+"""qguess bounds"""
+
+from __future__ import annotations
+
+import qguess
+from qguess.cli import options
+from qguess.cli.output import print_json, print_tables
+from qguess.cli.problem import load_problem
+
+FIELDS = (
+    "prior_entropy",
+    "classical_entropy",
+    "sandwiched_entropy",
+    "sandwiched_bracket",
+    "sandwiched_proven",
+    "measured_entropy",
+    "measured_bracket",
+    "measured_proven",
+    "lower",
+    "upper",
+    "rate",
+)
+
+
+def command(
+    name: options.EnsembleName,
+    copies: options.Copies = 1,
+    time_limit: options.TimeLimit = 20,
+    seed: options.Seed = None,
+    as_json: options.Json = False,
+) -> None:
+    """Renyi entropies of order 1/2, and their bounds on the guesswork."""
+    ensemble, _ = load_problem(name, copies)
+    bounds = qguess.entropic_bounds(ensemble, time_limit=time_limit, seed=seed or 0)
+    if as_json:
+        print_json({field: getattr(bounds, field) for field in FIELDS})
+    else:
+        print_tables(bounds)
