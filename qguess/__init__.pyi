@@ -11,6 +11,7 @@ from .compiler import compile_strategy as compile_strategy
 from .errors import InputError as InputError
 from .errors import Notice as Notice
 from .files import load_circuit as load_circuit
+from .files import load_counts as load_counts
 from .files import load_decoding as load_decoding
 from .files import load_ensemble as load_ensemble
 from .files import load_solution as load_solution
@@ -22,6 +23,7 @@ from .files import save_strategy as save_strategy
 from .game import EquivalenceReport as EquivalenceReport
 from .game import GameResult as GameResult
 from .game import Noise as Noise
+from .game import Transcript as Transcript
 from .game import check_equivalence as check_equivalence
 from .game import play as play
 from .game import recalibrate as recalibrate

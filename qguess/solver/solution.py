@@ -8,6 +8,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
+from qguess.errors import InputError
 from qguess.linalg import Array, frozen, overlaps
 from qguess.problem import Costs, Ensemble
 from qguess.strategies import OrderedStrategy
@@ -92,6 +93,15 @@ class Solution(Tabular):
         if len(effects) > SHOWN_OUTCOMES:
             rows.append((f"and {len(effects) - SHOWN_OUTCOMES} more outcomes", "", ""))
         return Table("Strategy", rows, ("effect (weight x ket)", "probability", "order of guesses"))
+
+
+def as_solution(value: object) -> Solution:
+    if not isinstance(value, Solution):
+        raise InputError(
+            "Expected a Solution, from qguess.solve or qguess.load_solution, "
+            f"but received {type(value).__name__}."
+        )
+    return value
 
 
 def _effect_text(effect: Array) -> str:

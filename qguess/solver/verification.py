@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qguess.errors import InputError
+from qguess.linalg import dagger
 from qguess.solver.assembly import Assembly
-from qguess.solver.solution import Solution, bracket_text, is_closed
+from qguess.solver.solution import Solution, as_solution, bracket_text, is_closed
 from qguess.solver.solve import checked_seconds, single_threaded_blas
 from qguess.solver.task import Budget
 from qguess.tables import Table, Tabular
@@ -48,13 +48,8 @@ def verify(solution: Solution, *, time_limit: float | None = 600) -> Verificatio
     >>> verify(qguess.solve(qguess.load_ensemble("trine"))).valid
     True
     """
-    if not isinstance(solution, Solution):
-        raise InputError(
-            "Expected a Solution, from qguess.solve or qguess.load_solution, "
-            f"but received {type(solution).__name__}."
-        )
     problems = []
-    effects = solution.strategy.effects
+    effects = as_solution(solution).strategy.effects
     error = max(
         np.abs(effects.sum(axis=0) - np.eye(effects.shape[1])).max(),
         -np.linalg.eigvalsh(effects).min(),
@@ -66,6 +61,8 @@ def verify(solution: Solution, *, time_limit: float | None = 600) -> Verificatio
     elif _exceeds(upper, solution.upper) or _exceeds(solution.upper, upper):
         problems.append(f"The strategy costs {upper!r}, not the {solution.upper!r} claimed.")
 
+    if _exceeds(np.abs(solution.dual - dagger(solution.dual)).max(), 0):
+        problems.append("The dual is not Hermitian.")
     budget = Budget(checked_seconds(time_limit))
     lower = _fresh_lower(solution, budget)
     if _exceeds(solution.lower, lower):

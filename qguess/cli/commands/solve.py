@@ -1,0 +1,77 @@
+"""qguess solve"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+import qguess
+from qguess.cli import options
+from qguess.cli.output import print_json, print_tables
+from qguess.cli.problem import load_problem, solve_with_progress
+
+if TYPE_CHECKING:
+    from qguess import Solution
+
+
+def command(
+    ensemble: options.EnsembleName,
+    copies: options.Copies = 1,
+    costs: options.CostList = None,
+    max_guesses: options.MaxGuesses = None,
+    fail_cost: options.FailCost = None,
+    method: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="auto, or one of the paper's: sdp, sdp-dual, active-set, misdp, ellipsoid.",
+        ),
+    ] = "auto",
+    tol: Annotated[
+        float, Option(metavar="T", help="The relative width of a certified bracket.")
+    ] = 1e-8,
+    time_limit: options.TimeLimit = 60,
+    outcomes: Annotated[
+        int | None, Option(metavar="M", help="The number of outcomes, for --method misdp.")
+    ] = None,
+    digits: Annotated[
+        int | None,
+        Option(metavar="N", help="Refine the value to N digits. Needs the 'precision' extra."),
+    ] = None,
+    seed: options.Seed = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Save the solution as JSON.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find the optimal strategy, and prove that it is optimal."""
+    from qguess.files.atomic import check_writable
+
+    if output is not None:
+        check_writable(output)
+    states, prices = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
+    if digits is not None:
+        from qguess.solver.precision import check_refinable
+
+        check_refinable(states, prices, digits)
+    solution = solve_with_progress(
+        states, prices, method=method, tol=tol, time_limit=time_limit, seed=seed, outcomes=outcomes
+    )
+    if output is not None:
+        qguess.save_solution(solution, output)
+    precise = [] if digits is None else [qguess.refine(solution, digits)]
+    if as_json:
+        print_json(_fields(solution) | {"precise": vars(value) for value in precise})
+    else:
+        print_tables(solution, *precise)
+
+
+def _fields(solution: Solution) -> dict[str, Any]:
+    names = ("value", "lower", "upper", "certified", "method", "tol", "status")
+    return {name: getattr(solution, name) for name in names} | {
+        "labels": solution.ensemble.labels,
+        "orders": solution.strategy.orders,
+        "distribution": solution.strategy.distribution(solution.ensemble, solution.costs),
+    }
