@@ -14,7 +14,7 @@ from timing import best_time, print_markdown
 
 from qguess.sweeps.executors import THREAD_VARIABLES
 
-ENSEMBLE = "random:8,3"
+ENSEMBLE = "random:30,3"
 
 
 def run_sweep(points: int, workers: int) -> bytes:
@@ -34,7 +34,7 @@ def run_sweep(points: int, workers: int) -> bytes:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="only check that the benchmark runs")
-    parser.add_argument("--points", type=int, default=600)
+    parser.add_argument("--points", type=int, default=1000)
     parser.add_argument("--workers", type=int, nargs="+", default=[2])
     arguments = parser.parse_args()
     points = 6 if arguments.quick else arguments.points

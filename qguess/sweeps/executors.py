@@ -7,16 +7,16 @@ import os
 import signal
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, Future, wait
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 from weakref import WeakSet
 
-from qguess.errors import InputError, import_extra, notify, whole_number
+from qguess.errors import InputError, whole_number
+from qguess.sweeps.cluster import dask_executor
 
 MAX_WORKERS = 1024
-CONNECT_SECONDS = 5
 THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -35,19 +35,20 @@ def open_executor(workers: int = 1, scheduler: str | None = None) -> Iterator[Ex
     Work that is unfinished when the block ends is abandoned.
     """
     workers = whole_number("workers", workers, 1, MAX_WORKERS)
-    if scheduler is not None:
-        if workers > 1:
-            raise InputError(
-                "Give a number of local workers or a Dask scheduler, not both: "
-                "a cluster brings its own workers."
-            )
-        with _dask_executor(scheduler) as executor:
-            yield executor
-    elif workers > 1:
-        with _process_pool(workers) as executor:
-            yield executor
-    else:
+    if scheduler is not None and workers > 1:
+        raise InputError(
+            "Give a number of local workers or a Dask scheduler, not both: "
+            "a cluster brings its own workers."
+        )
+    if scheduler is None and workers == 1:
         yield None
+        return
+    try:
+        with _process_pool(workers) if scheduler is None else dask_executor(scheduler) as executor:
+            yield executor
+    except BrokenExecutor as error:
+        lost = "A worker died" if scheduler is None else f"The scheduler at {scheduler} was lost"
+        raise InputError(f"{lost} before the work was done.") from error
 
 
 @contextmanager
@@ -103,23 +104,3 @@ def _follow_parent(lifeline: Connection) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=exit_with_parent, daemon=True).start()
-
-
-@contextmanager
-def _dask_executor(address: str) -> Iterator[Executor]:
-    distributed = import_extra("distributed", "dask", "A Dask scheduler")
-    advice = "Start one with 'dask scheduler', and give the address it prints: tcp://HOST:PORT."
-    if not isinstance(address, str) or not address.strip():
-        raise InputError(f"The scheduler's address is {address!r}. {advice}")
-    try:
-        client = distributed.Client(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(
-            f"Cannot reach a Dask scheduler at {address!r}: {str(error).rstrip('.')}. {advice}"
-        ) from None
-    try:
-        if not client.nthreads():
-            notify(f"The scheduler at {address} has no workers yet. Work starts when one joins.")
-        yield client.get_executor(pure=False)
-    finally:
-        client.close()

@@ -1,3 +1,4 @@
+import csv
 import os
 import socket
 import subprocess
@@ -10,7 +11,7 @@ import pytest
 
 import qguess
 from qguess import Ensemble, InputError, load_sweep, sweep
-from qguess.sweeps import executors
+from qguess.sweeps import cluster
 from qguess.sweeps.executors import open_executor
 
 GRID = {"phi": "0.1:3:16"}
@@ -120,13 +121,13 @@ def test_workers_share_the_cores_and_unfinished_work_is_abandoned(monkeypatch):
     assert all(sleeper.done() for sleeper in sleepers)
 
 
-def test_dask_gives_the_same_rows_and_games_though_a_worker_is_killed(tmp_path, local_rows):
+def test_dask_gives_the_same_rows_and_games_though_its_processes_are_killed(tmp_path, local_rows):
     distributed = pytest.importorskip("distributed")
     port, path = unused_port(), tmp_path / "rows.csv"
     address = f"tcp://127.0.0.1:{port}"
     loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
-        start(stack, "-m", "dask", "scheduler", "--port", str(port), *loopback)
+        scheduler = start(stack, "-m", "dask", "scheduler", "--port", str(port), *loopback)
         worker = ("-m", "dask", "worker", address, "--nthreads", "1", "--no-nanny", *loopback)
         workers = [start(stack, *worker, "--local-directory", tmp_path) for _ in range(2)]
         with distributed.Client(address, timeout=120, set_as_default=False) as client:
@@ -142,19 +143,38 @@ def test_dask_gives_the_same_rows_and_games_though_a_worker_is_killed(tmp_path, 
 
         trine = qguess.load_ensemble("trine")
         game = (trine, qguess.solve(trine))
-        with open_executor(scheduler=address) as cluster:
-            assert qguess.play(*game, executor=cluster, **GAMES).mean == (
-                qguess.play(*game, **GAMES).mean
-            )
+        with open_executor(scheduler=address) as executor:
+            remote = qguess.play(*game, shots=500, seed=1, executor=executor)
+        assert (
+            remote.joint_histogram == qguess.play(*game, shots=500, seed=1).joint_histogram
+        ).all()
+
+        def kill_the_scheduler(a):
+            if a == 2:
+                scheduler.kill()
+                scheduler.wait()
+            return trine
+
+        with pytest.raises(InputError, match="run again to resume"):
+            sweep(kill_the_scheduler, {"a": range(4)}, tmp_path / "cut.csv", scheduler=address)
+    with (tmp_path / "cut.csv").open() as file:
+        assert not any(row["error"] for row in csv.DictReader(file))
 
 
 def test_an_unreachable_scheduler_is_refused_before_a_file_is_made(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
     address = f"tcp://127.0.0.1:{unused_port()}"
     with pytest.raises(InputError, match=f"Cannot reach a Dask scheduler at '{address}'"):
         sweep("bb84-family", GRID, tmp_path / "rows.csv", scheduler=address)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("address", [" ", "127.0.0.1", "127.0.0.1:x", "tcp://127.0.0.1:99999"])
+def test_a_malformed_address_is_refused_without_a_client(address, monkeypatch):
+    monkeypatch.delattr(pytest.importorskip("distributed"), "Client")
+    with pytest.raises(InputError, match="tcp://HOST:PORT"):
+        sweep("bb84-family", GRID, scheduler=address)
 
 
 def test_a_scheduler_needs_the_extra_and_no_local_workers(monkeypatch):
