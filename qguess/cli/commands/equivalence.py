@@ -11,8 +11,9 @@ from typer import Argument, Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.games import saved_solution
 from qguess.cli.output import print_json, print_notice, print_tables, progress_line
-from qguess.cli.problem import load_problem, parse_costs, solve_with_progress
+from qguess.cli.problem import load_problem, solve_with_progress
 from qguess.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def command(
         str | None, Option(metavar="NAME", help=f"{', '.join(NAMES)}, or a JSON file.")
     ] = None,
     solution: Annotated[
-        Path | None, Option(metavar="FILE", help="Take the strategy and costs of a saved solution.")
+        Path | None, Option(metavar="FILE", help="Check a saved solution instead of solving.")
     ] = None,
     measured: OwnVersion = None,
     ordered: OwnVersion = None,
@@ -69,10 +70,8 @@ def command(
     flags = (costs, max_guesses, fail_cost)
     chosen: Strategy
     if solution is not None:
-        saved = qguess.load_solution(solution)
-        states = (qguess.load_ensemble(ensemble) if ensemble else saved.ensemble).copies(copies)
-        prices = saved.costs if flags == (None,) * 3 else parse_costs(len(states), *flags)
-        chosen = saved.strategy
+        saved = saved_solution(solution, ensemble, copies, *flags)
+        states, prices, chosen = saved.ensemble, saved.costs, saved.strategy
     elif ensemble is None:
         raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")
     else:
