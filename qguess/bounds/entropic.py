@@ -17,7 +17,7 @@ from qguess.problem import Ensemble
 from qguess.problem.ensemble import as_ensemble
 from qguess.solver.solution import bracket_text
 from qguess.solver.solve import checked_seconds, single_threaded_blas
-from qguess.solver.task import Budget
+from qguess.solver.task import Budget, Progress
 from qguess.tables import Table, Tabular
 
 DIGITS = 7
@@ -127,13 +127,18 @@ def _entropy_row(
 
 
 def entropic_bounds(
-    ensemble: Ensemble, *, time_limit: float | None = 20, seed: int = 0
+    ensemble: Ensemble,
+    *,
+    time_limit: float | None = 20,
+    seed: int = 0,
+    progress: Progress | None = None,
 ) -> EntropicBounds:
     """The paper's one-shot and many-copy bounds on the expected number of guesses.
 
     With H the least conditional Renyi entropy of order 1/2 that a measurement can leave,
     exp(H) / (1 + ln n) <= guesswork <= exp(H). The sandwiched entropy is at most H, and the growth
     rate over many copies lies between the two. At `time_limit` the brackets are wider, but true.
+    `progress` is called with the proven bracket on exp(H) as it narrows.
 
     >>> import math, qguess
     >>> bounds = entropic_bounds(qguess.load_ensemble("bb84"))
@@ -142,9 +147,9 @@ def entropic_bounds(
     """
     basis = np.eye(as_ensemble(ensemble).dimension, dtype=complex)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    budget = Budget(checked_seconds(time_limit))
+    budget = Budget(checked_seconds(time_limit), progress)
     with budget.ended_by_interrupt(), single_threaded_blas():
-        brackets = entropy_brackets(ensemble, [basis], rng, budget)
+        brackets = entropy_brackets(ensemble, [basis], rng, budget, budget.report)
     return EntropicBounds(
         size=len(ensemble),
         prior_entropy=_nats(np.sqrt(ensemble.priors).sum() ** 2),

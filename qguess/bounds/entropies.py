@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -14,12 +15,15 @@ from qguess.bounds.roots import outcome_costs, state_roots, support
 from qguess.bounds.sandwiched import sandwiched_bracket
 from qguess.linalg import Array, dagger, polar
 from qguess.problem import Ensemble
-from qguess.solver.task import Budget
+from qguess.solver.povm import simplify
+from qguess.solver.task import Budget, Progress
 
 TOLERANCE = 1e-6
 ROUNDING = 1e-13
 MOST_SEARCHED_DIMENSIONS = 32
+MOST_SIMPLIFIED_DIMENSIONS = 8
 MOST_PROVEN_DIMENSIONS = 4
+MOST_PRETTY_GOOD_KETS = 4096
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,11 @@ def is_tight(bracket: tuple[float, float]) -> bool:
 
 
 def entropy_brackets(
-    ensemble: Ensemble, known: list[Array], rng: np.random.Generator, budget: Budget
+    ensemble: Ensemble,
+    known: list[Array],
+    rng: np.random.Generator,
+    budget: Budget,
+    report: Progress = lambda *_: None,
 ) -> Brackets:
     """`known` holds the kets of POVMs that the measured entropy must not exceed."""
     roots = state_roots(ensemble)
@@ -53,7 +61,9 @@ def entropy_brackets(
         least, most = sandwiched_bracket(reduced, budget.share(0.3))
     starts = [*(kets @ inside.conj() for kets in known), *_natural_kets(reduced, rng)]
     kets = min(starts, key=lambda start: outcome_costs(reduced, start).sum())
-    lower, kets = _improve(reduced, kets, least, rng, budget)
+    lower, kets = _improve(reduced, kets, least, rng, budget, report)
+    if inside.shape[1] <= MOST_SIMPLIFIED_DIMENSIONS:
+        kets = simplify(kets, partial(outcome_costs, reduced), ROUNDING)
     upper = float(outcome_costs(reduced, kets).sum())
     return Brackets(
         (min(least, upper) * (1 - ROUNDING), min(most, upper)),
@@ -65,21 +75,34 @@ def entropy_brackets(
 def _natural_kets(roots: Array, rng: np.random.Generator) -> list[Array]:
     """The states' common eigenbasis if they have one, and the pretty good measurement."""
     mixture = np.tensordot(rng.normal(size=len(roots)), roots @ dagger(roots), 1)
-    pretty_good = polar(np.concatenate(roots, axis=1).T)[0]
-    return [np.linalg.eigh(mixture)[1].T, pretty_good[pretty_good.any(axis=1)]]
+    eigenbasis, columns = np.linalg.eigh(mixture)[1].T, np.concatenate(roots, axis=1)
+    if columns.shape[1] > MOST_PRETTY_GOOD_KETS:
+        return [eigenbasis]
+    return [eigenbasis, polar(columns.T[columns.any(axis=0)])[0]]
 
 
 def _improve(
-    roots: Array, kets: Array, lower: float, rng: np.random.Generator, budget: Budget
+    roots: Array,
+    kets: Array,
+    lower: float,
+    rng: np.random.Generator,
+    budget: Budget,
+    report: Progress,
 ) -> tuple[float, Array]:
     """Narrow the measured bracket: a better POVM from above, and then a proof from below."""
     dimension = roots.shape[1]
     if dimension > MOST_SEARCHED_DIMENSIONS or is_tight((lower, outcome_costs(roots, kets).sum())):
         return lower, kets
     provable = dimension <= MOST_PROVEN_DIMENSIONS
-    kets, dual = search_measurements(roots, kets, TOLERANCE, rng, budget.share(1 - provable / 2))
+    searching = budget.share(0.5) if provable else budget
+    kets, dual = search_measurements(roots, kets, TOLERANCE, rng, searching, partial(report, lower))
     upper = float(outcome_costs(roots, kets).sum())
-    if provable and not is_tight((lower, upper)):
-        slack = least_slack(roots, dual, TOLERANCE * upper / (4 * dimension), budget)
-        lower = max(lower, float(np.trace(dual).real) + dimension * slack)
-    return lower, kets
+    if not provable or is_tight((lower, upper)):
+        return lower, kets
+
+    def proven(slack: float) -> float:
+        return max(lower, float(np.trace(dual).real) + dimension * slack)
+
+    accuracy = TOLERANCE * upper / (4 * dimension)
+    slack = least_slack(roots, dual, accuracy, budget, lambda so_far: report(proven(so_far), upper))
+    return proven(slack), kets

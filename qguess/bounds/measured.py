@@ -6,6 +6,8 @@ SDP with a cost operator R_q = sum_x A_x / q_x for each q, and is solved the sam
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from qguess.bounds.roots import amplitudes, outcome_costs
@@ -14,6 +16,7 @@ from qguess.solver.restricted import solve_restricted
 from qguess.solver.task import Budget
 
 RANDOM_STARTS = 64
+MOST_WARM_STARTS = 192
 DESCENT_STEPS = 40
 MOST_IDLE_ROUNDS = 6
 # Optimal outcomes often rule a secret out, which takes q_x = 0. The SDP stays well-conditioned
@@ -23,14 +26,19 @@ UNUSED = 1e-7
 
 
 def search_measurements(
-    roots: Array, kets: Array, tol: float, rng: np.random.Generator, budget: Budget
+    roots: Array,
+    kets: Array,
+    tol: float,
+    rng: np.random.Generator,
+    budget: Budget,
+    report: Callable[[float], object],
 ) -> tuple[Array, Array]:
     """The kets of a POVM at least as good as that of `kets`, and a dual Y to start a proof from."""
     dimension = roots.shape[1]
     upper = outcome_costs(roots, kets).sum()
     dual = np.zeros((dimension, dimension))
     floor, idle = FIRST_FLOOR, 0
-    columns = np.concatenate([kets, np.eye(dimension)])[: 2 * dimension**2]
+    columns = kets[:MOST_WARM_STARTS]
     while idle < MOST_IDLE_ROUNDS and not budget.expired:
         operators = _operators(roots, columns, floor)
         effects, dual = solve_restricted(operators, gap=tol / 100, budget=budget)
@@ -42,8 +50,10 @@ def search_measurements(
         idle = 0 if cost < upper * (1 - tol / 10) else idle + 1
         if cost < upper:
             upper, kets = cost, povm
+        report(upper)
+        heaviest = outcomes[np.argsort(-weights[used])[:MOST_WARM_STARTS]]
         starts = rng.normal(size=(RANDOM_STARTS, 2 * dimension)).view(complex)
-        found, slacks = _descend(roots, dual, np.concatenate([outcomes, starts]), floor, budget)
+        found, slacks = _descend(roots, dual, np.concatenate([heaviest, starts]), floor, budget)
         shortfall = -dimension * slacks.min() / upper
         if floor == LAST_FLOOR and shortfall <= tol / 4:
             break

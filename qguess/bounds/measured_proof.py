@@ -7,17 +7,20 @@ root lies above its chord and the square above its tangent, which leaves one qua
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from qguess.bounds.roots import amplitudes
+from qguess.bounds.roots import ENTRIES_IN_A_BATCH, amplitudes
 from qguess.linalg import Array, dagger
 from qguess.solver.task import Budget
 
 MOST_LIVE_CELLS = 400_000
-ENTRIES_IN_A_BATCH = 1 << 19
 
 
-def least_slack(roots: Array, dual: Array, accuracy: float, budget: Budget) -> float:
+def least_slack(
+    roots: Array, dual: Array, accuracy: float, budget: Budget, report: Callable[[float], object]
+) -> float:
     """A proven eta. Time and memory permitting, it is within `accuracy` of the best one."""
     dimension = len(dual)
     # Every ket is a multiple of one whose largest amplitude is 1: a chart for each position of it.
@@ -35,6 +38,7 @@ def least_slack(roots: Array, dual: Array, accuracy: float, budget: Budget) -> f
             kets, sines = _caps(charts[part], centres[part], half_widths)
             at_centre, in_cell = cap_slacks(roots, dual, kets, sines)
             seen, bounds[part] = min(seen, at_centre.min()), np.maximum(bounds[part], in_cell)
+        report(min(settled, bounds.min()))
         live = bounds < min(seen, 0) - accuracy
         settled = bounds[~live].min(initial=settled)
         if not live.any():

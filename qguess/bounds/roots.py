@@ -13,6 +13,7 @@ from qguess.problem import Ensemble
 
 # Relative to the largest, an eigenvalue below this is taken for a rounded zero.
 ROUNDING = 1e-14
+ENTRIES_IN_A_BATCH = 1 << 19
 
 
 def state_roots(ensemble: Ensemble) -> Array:
@@ -39,4 +40,7 @@ def amplitudes(roots: Array, kets: Array) -> Array:
 
 def outcome_costs(roots: Array, kets: Array) -> Array:
     """(sum_x sqrt p(x, y))^2 for each ket. Over a POVM these add up to exp H_1/2(X|Y)."""
-    return amplitudes(roots, kets).sum(axis=1) ** 2
+    batches = np.array_split(
+        kets, 1 + len(kets) * len(roots) * roots.shape[2] // ENTRIES_IN_A_BATCH
+    )
+    return np.concatenate([amplitudes(roots, batch).sum(axis=1) ** 2 for batch in batches])

@@ -72,6 +72,7 @@ def test_the_measurement_is_a_povm_that_attains_the_entropy():
     ensemble = random_ensemble(4, 2, seed=3).through([random_unitary(4, seed=4)[:, :2]])
     bounds = entropic_bounds(ensemble)
     kets = bounds.measurement
+    assert len(kets) <= 2**2 + 2
     np.testing.assert_allclose(kets.T @ kets.conj(), np.eye(4), atol=1e-12)
     assert outcome_costs(ensemble, kets).sum() == pytest.approx(bounds.upper, abs=1e-9)
 
@@ -132,7 +133,9 @@ def test_the_proof_finds_the_least_slack_of_a_wrong_dual(seed):
     kets = unit(gaussian(np.random.default_rng(seed), 100_000, 2))
     prices = np.einsum("yi,ij,yj->y", kets.conj(), dual, kets).real
     sampled = (outcome_costs(ensemble, kets) - prices).min()
-    assert sampled - 1e-3 <= least_slack(state_roots(ensemble), dual, 1e-7, Budget()) <= sampled
+    on_the_way = []
+    slack = least_slack(state_roots(ensemble), dual, 1e-7, Budget(), on_the_way.append)
+    assert sampled - 1e-3 <= max(on_the_way) <= slack <= sampled
 
 
 @pytest.mark.parametrize("options", [{"time_limit": -1}, {"time_limit": math.nan}, {"seed": -1}])

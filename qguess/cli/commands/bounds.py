@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import qguess
 from qguess.cli import options
-from qguess.cli.output import print_json, print_tables
+from qguess.cli.output import print_json, print_tables, progress_line
 from qguess.cli.problem import load_problem
 
 FIELDS = (
@@ -31,7 +31,15 @@ def command(
 ) -> None:
     """Renyi entropies of order 1/2, and their bounds on the guesswork."""
     ensemble, _ = load_problem(name, copies)
-    bounds = qguess.entropic_bounds(ensemble, time_limit=time_limit, seed=seed or 0)
+    with progress_line() as show:
+        bounds = qguess.entropic_bounds(
+            ensemble,
+            time_limit=time_limit,
+            seed=seed or 0,
+            progress=lambda lower, upper: show(
+                f"exp(measured entropy): {lower:.7g} to {upper:.7g}"
+            ),
+        )
     if as_json:
         print_json({field: getattr(bounds, field) for field in FIELDS})
     else:

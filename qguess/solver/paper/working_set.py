@@ -33,7 +33,7 @@ class Restricted:
 
 def negligible(task: Task, value: float) -> float:
     """A violation of Y <= R_g so small that it cannot keep the bracket from closing."""
-    return task.tol * max(1.0, abs(value)) / (4 * task.objective.dimension)
+    return task.objective.accuracy(value, task.tol) / (4 * task.objective.dimension)
 
 
 def lowest_slacks(objective: Objective, orders: Array, dual: Array) -> Array:

@@ -145,10 +145,11 @@ def test_the_others_refuse_an_infinite_cost_of_failure(method):
         (Ensemble([[0.6, 0.8j], [0.8, -0.6j], [1, 0]], [0.5, 0.5, 0]), None, 1),
         (Ensemble([[0.6, 0.8j], [1, 0], [0, 1]]), [2, 2, 2], 2),
         (Ensemble([[1, 0], [0.6, 0.8j]]), [0, 1e9], 1e8),
+        (Ensemble([[1, 0], [0.6, 0.8j]]), [0, 1e-9], 1e-10),
     ],
 )
 def test_degenerate_problems(method, ensemble, costs, value):
-    assert solve(ensemble, costs, method=method).value == pytest.approx(value, rel=1e-7)
+    assert solve(ensemble, costs, method=method).value == pytest.approx(value, rel=1e-7, abs=0)
 
 
 @every_method
