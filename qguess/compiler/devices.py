@@ -69,6 +69,8 @@ def fit_to_backend(
     If the circuit takes an input on its first qubits, give its `dimension`.
     """
     _check_runs(circuit, backend)
+    if not backend.coupling_map and _has_every_gate(circuit, {*backend.operation_names, "barrier"}):
+        return circuit
     wanted = follow(circuit, dimension)
     versions = [circuit]
     if backend.coupling_map and circuit.num_qubits > 2:
@@ -96,6 +98,11 @@ def _check_runs(circuit: QuantumCircuit, backend: BackendV2) -> None:
             f"The circuit needs {circuit.num_qubits} qubits, but the backend {backend.name} has "
             f"{backend.num_qubits}. The tree form needs the fewest."
         )
+
+
+def _has_every_gate(circuit: QuantumCircuit, names: set[str]) -> bool:
+    blocks = (item.operation.blocks[0] for item in circuit.data if item.name == "if_else")
+    return all(names.issuperset(part.count_ops()) for part in (circuit, *blocks))
 
 
 def _transpiled(circuit: QuantumCircuit, backend: BackendV2, level: int) -> QuantumCircuit:

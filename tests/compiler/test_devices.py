@@ -98,6 +98,13 @@ def test_a_broken_gate_under_the_circuit_is_pointed_out():
         compile_strategy(random_ordered(3, 2, 3, seed=0), backend=backend)
 
 
+def test_a_circuit_that_aer_already_runs_is_left_alone():
+    strategy = random_ordered(3, 3, 4, seed=0)
+    assert compile_strategy(strategy, backend="aer").circuit == compile_strategy(strategy).circuit
+    narrow = AerSimulator(basis_gates=BASIS)
+    assert_fit_for_hardware(compile_strategy(strategy, "tree", backend=narrow).circuit, BASIS)
+
+
 def test_aer_by_name():
     assert resolve_backend("aer").options.method == "automatic"
     assert resolve_backend("Density-Matrix").options.method == "density_matrix"

@@ -87,8 +87,7 @@ def test_classical_measurements_leave_the_true_state():
 
 
 def test_commuting_projectors_share_one_change_of_basis():
-    projectors = rank_one(random_unitary(4, 0)).effects
-    compiled = assert_true_states(SequentialStrategy({(): dict(enumerate(projectors))}))
+    compiled = assert_true_states(rank_one(random_unitary(4, 0)))
     assert compiled.two_qubit_gates == 2 + 1 + 1 + 1
 
 

@@ -115,6 +115,6 @@ def _drawing(circuit: QuantumCircuit) -> str:
     blocks = [block for item in circuit.data for block in getattr(item.operation, "blocks", ())]
     if sum(map(len, [circuit, *blocks])) > MAX_DRAWN_GATES:
         return "The circuit is too long to draw. Write it to a file with -o NAME.qasm."
-    drawing = circuit.draw("text", fold=100, idle_wires=False).single_string()
-    encoding = sys.stdout.encoding or "utf-8"
-    return drawing.encode(encoding, "replace").decode(encoding)
+    if not (sys.stdout.encoding or "utf").lower().startswith("utf"):
+        return "Drawing the circuit needs UTF-8 output. Write it to a file with -o NAME.qasm."
+    return circuit.draw("text", fold=100, idle_wires=False).single_string()
