@@ -1,0 +1,108 @@
+"""The smallest equivalent problem, with its costs scaled to lie from 0 to 1."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qguess.errors import InputError
+from qguess.linalg import Array, hermitian_part
+from qguess.problem import Costs, Ensemble
+from qguess.solver.precision.exact import ExactReader
+from qguess.solver.precision.matrices import Context, congruence, largest, product, real_part
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An order is a row of ranks: the secret x then costs ``offset + scale * prices[rank[x]]``."""
+
+    weighted: Array
+    secrets: Array
+    """Which of the ensemble's secrets these are: those that can occur."""
+    twins: Array
+    """For each state, the first that equals it."""
+    ranks: Array
+    """The rank of each guess. Guesses of equal cost share one."""
+    prices: Array
+    offset: Any
+    scale: Any
+    real: bool
+    decimals: tuple[str, ...]
+
+    def operators(self, orders: Array, context: Context) -> Array:
+        """The cost operator R_g of each order."""
+        flat = product(self.prices[orders], self.weighted.reshape(len(self.weighted), -1), context)
+        return flat.reshape(-1, *self.weighted.shape[1:])
+
+    def doubles(self, array: Array) -> Array:
+        rounded = array.astype(complex)
+        return rounded.real if self.real else rounded
+
+    def as_ranks(self, guesses: Sequence[Sequence[int]]) -> Array:
+        """Sequences of guesses as rows of ranks."""
+        places = [{secret: k for k, secret in enumerate(order)} for order in guesses]
+        rounds = [[place.get(secret, math.inf) for secret in self.secrets] for place in places]
+        return self.ranks[np.argsort(np.argsort(rounds, axis=1), axis=1)]
+
+
+def reduced_problem(ensemble: Ensemble, costs: Costs, context: Context, accuracy: int) -> Problem:
+    """The problem, changed in no entry by much more than 10^-`accuracy`."""
+    negligible = context.mpf(10) ** -accuracy
+    weighted, reader = _stable_states(ensemble, context, 2 * accuracy)
+    secrets = np.flatnonzero([abs(np.trace(state)) > negligible**2 for state in weighted])
+    weighted = _on_support(hermitian_part(weighted[secrets]), context, negligible)
+    if real := largest(weighted - weighted.conj()) <= negligible:
+        weighted = real_part(weighted)
+
+    if costs.guesses < len(secrets) and costs.fail == math.inf:
+        raise InputError(
+            f"High precision needs a finite cost of failure, or all {len(secrets)} guesses. With an "
+            "infinite cost, no rounding may leave a chance of failure, and that cannot be checked."
+        )
+    paid = [*costs.values, *[costs.fail] * len(secrets)][: len(secrets)]
+    distinct, ranks = np.unique(paid, return_inverse=True)
+    prices = real_part(reader.numbers(distinct))
+    offset, scale = prices[0], prices[-1] - prices[0]
+    prices = (prices - offset) / (scale or 1)
+    twins = _twins(weighted, negligible)
+    return Problem(
+        weighted, secrets, twins, ranks, prices, offset, scale, bool(real), tuple(reader.decimals)
+    )
+
+
+def _stable_states(ensemble: Ensemble, context: Context, digits: int) -> tuple[Array, ExactReader]:
+    """The states to `digits`. Cancellation in an expression shows as a change with precision."""
+    results = []
+    for factor in 4, 3:
+        context.dps = factor * digits
+        reader = ExactReader(context)
+        results.append(reader.weighted_states(ensemble))
+    if largest(results[0] - results[1]) > context.mpf(10) ** -(digits + 5):
+        raise InputError("An entry loses too many digits to cancellation. Simplify its expression.")
+    context.dps = digits + 10
+    return results[0], reader
+
+
+def _on_support(weighted: Array, context: Context, negligible: Any) -> Array:
+    """Dropping a weight w from the support moves the states by at most 2 sqrt(w)."""
+    total = weighted.sum(axis=0)
+    if np.linalg.eigvalsh(total.astype(complex))[0] > 1e-10:
+        return weighted
+    if largest(total - total.conj()) <= negligible**2:
+        total = real_part(total)  # so that real states get a real basis
+    values, vectors = context.eigh(context.matrix(total.tolist()))
+    basis = np.array(vectors.tolist())[:, [value > negligible**2 for value in values]]
+    return hermitian_part(congruence(basis.conj().T, weighted, context))
+
+
+def _twins(weighted: Array, negligible: Any) -> Array:
+    rounded, twins = weighted.astype(complex), np.arange(len(weighted))
+    for state in range(len(weighted)):
+        close = np.flatnonzero(np.abs(rounded[:state] - rounded[state]).max(axis=(1, 2)) < 1e-14)
+        equal = (x for x in close if largest(weighted[x] - weighted[state]) <= negligible)
+        twins[state] = twins[next(equal, state)]
+    return twins
