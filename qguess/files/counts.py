@@ -100,6 +100,8 @@ def _from_csv(text: str) -> Counts:
         rows = _rows(text, separator)
         for start, header in enumerate(rows[:20]):
             body = rows[start + 1 :]
+            if separator == " " and header[0] == "#":  # as numpy.savetxt marks its header
+                del header[0]
             if {"secret", "bits"} <= set(map(_role, header)):
                 columns = _columns(header)
                 return _gathered(_record(columns, row) for row in _full(body, header))

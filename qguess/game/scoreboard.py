@@ -14,9 +14,9 @@ from qguess.game.statistics import Sample
 from qguess.linalg import Array, frozen
 from qguess.problem import Costs, Ensemble
 from qguess.strategies import Strategy
-from qguess.strategies.base import IMPOSSIBLE, Order, guess_positions
+from qguess.strategies.base import IMPOSSIBLE, guess_positions
 
-REMEMBERED_OUTCOMES = 2**16
+REMEMBERED_OUTCOMES = 2**12
 
 
 class Scoreboard:
@@ -35,23 +35,22 @@ class Scoreboard:
         self._non_ideal = 0
         self._read = lru_cache(REMEMBERED_OUTCOMES)(self._read_outcome)
 
-    def _read_outcome(self, outcome: int) -> tuple[Order, bool]:
-        order = self._decoder.decode(outcome)[: self._costs.guesses]
-        return order, self._decoder.is_ideal(outcome)
-
-    def _round(self, secret: int, order: Order) -> int:
-        return order.index(secret) if secret in order else self._costs.guesses
+    def _read_outcome(self, outcome: int) -> tuple[Array, bool]:
+        """The round in which each secret is guessed, and whether the outcome is an ideal one."""
+        order = self._decoder.decode(outcome)
+        rounds = guess_positions([order], len(self._ensemble), self._costs.guesses)[0]
+        return rounds, self._decoder.is_ideal(outcome)
 
     def add(self, outcomes: Outcomes) -> None:
         for (secret, outcome), games in outcomes.items():
-            order, ideal = self._read(outcome)
-            self._table[secret, self._round(secret, order)] += games
+            rounds, ideal = self._read(outcome)
+            self._table[secret, rounds[secret]] += games
             self._non_ideal += 0 if ideal else games
 
     def transcript(self, secret: int, outcome: int) -> Transcript:
-        order, _ = self._read(outcome)
-        position = self._round(secret, order)
-        return Transcript(secret, order[: position + 1], float(self._prices[position]), outcome)
+        position = self._read(outcome)[0][secret]
+        guesses = self._decoder.decode(outcome)[: min(position + 1, self._costs.guesses)]
+        return Transcript(secret, guesses, float(self._prices[position]), outcome)
 
     def result(
         self,

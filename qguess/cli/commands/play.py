@@ -72,10 +72,11 @@ def command(
     if recalibrate and noise is None and (backend is None or referee.is_numpy(backend)):
         raise InputError("--recalibrate learns from noise: give --noise, or a device as --backend.")
 
+    valid = True
     with open_executor(workers, scheduler) as game["executor"]:
         if solution is not None:
             solved = saved_solution(solution, ensemble, copies, costs, max_guesses, fail_cost)
-            solved = _proven(solved, solution, time_limit)
+            solved, valid = _proven(solved, time_limit)
         elif ensemble is not None:
             problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
             # The solver keeps its own seed, so that the reported one repeats the whole run.
@@ -88,6 +89,8 @@ def command(
             learnt = _run("Calibrating", qguess.recalibrate, solved, solved.strategy, game)
             before, result = result, _run("Playing afresh", play, solved, learnt, game)
     _report(solved, result, before, as_json)
+    if not valid:
+        raise Exit(1)
 
 
 def _run(
@@ -101,15 +104,15 @@ def _run(
         return function(solved.ensemble, strategy, progress=progress, **game)
 
 
-def _proven(solution: Solution, path: Path, time_limit: float) -> Solution:
-    """`solution` with the bounds that hold up when they are proven afresh."""
+def _proven(solution: Solution, time_limit: float) -> tuple[Solution, bool]:
+    """`solution` with bounds that are proven afresh, and whether its own held up."""
     from dataclasses import replace
 
     proof = qguess.verify(solution, time_limit=time_limit)
-    if not proof.valid:
-        print_notice(f"The bounds in {path} could not be proven. Run: qguess verify {path}")
-        raise Exit(1)
-    return replace(solution, lower=proof.lower, upper=proof.upper, status="verified afresh")
+    for problem in proof.problems:
+        print_notice(f"Notice: the saved solution fails its check. {problem}")
+    fresh = replace(solution, lower=proof.lower, upper=proof.upper, status="proven afresh")
+    return fresh, proof.valid
 
 
 def _report(solved: Solution, result: GameResult, before: GameResult | None, as_json: bool) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,11 +15,14 @@ from qguess.game.backends.wiring import discards_what_it_measures, is_dynamic
 
 BRANCHING_METHODS = ("statevector", "density_matrix")
 MOST_DENSITY_MATRIX_QUBITS = 10
-# Below this many amplitudes, Aer's threads cost more than they give.
+# On so few qubits a density matrix costs nothing, and takes a mixed state in one job.
+CHEAP_DENSITY_MATRIX_QUBITS = 4
+MOST_THREADS = 8
+# To sample from a smaller state, threads cost more than they give.
 THREADED_AMPLITUDES = 2**14
 SAMPLED_SHOTS_PER_JOB = 250_000
 DYNAMIC_SHOTS_PER_JOB = 25_000
-BRANCH_BYTES = 2**29
+BRANCH_BYTES = 2**28
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,8 @@ def plan_simulation(
     method = simulator.options.method or "automatic"
     if method == "automatic":
         # A density matrix takes all the noise in one pass; a state vector draws it shot by shot.
-        mixed = model is not None and len(qubits) <= MOST_DENSITY_MATRIX_QUBITS
-        method = "density_matrix" if mixed else "statevector"
+        most = CHEAP_DENSITY_MATRIX_QUBITS if model is None else MOST_DENSITY_MATRIX_QUBITS
+        method = "density_matrix" if len(qubits) <= most else "statevector"
     amplitudes = (4 if method == "density_matrix" else 2) ** len(qubits)
 
     # Branching simulates once all the shots that have measured the same bits so far.
@@ -50,8 +54,6 @@ def plan_simulation(
         branching &= not has_readout_error(model)
 
     shots = DYNAMIC_SHOTS_PER_JOB if dynamic else SAMPLED_SHOTS_PER_JOB
-    if branching and 2**circuit.num_clbits > (branches := BRANCH_BYTES // (16 * amplitudes)):
-        shots = max(1, min(shots, branches))
     options = {
         "method": method,
         "noise_model": model,
@@ -59,6 +61,17 @@ def plan_simulation(
         "shot_branching_sampling_enable": False,
         "memory": False,
     }
-    if amplitudes < THREADED_AMPLITUDES and not simulator.options.max_parallel_threads:
-        options["max_parallel_threads"] = 1
+    if branching:
+        state_bytes, strings = 16 * amplitudes, 2**circuit.num_clbits
+        if strings * state_bytes > BRANCH_BYTES:
+            shots = max(1, min(shots, BRANCH_BYTES // state_bytes))
+        threads = simulator.options.max_parallel_threads or min(os.cpu_count() or 1, MOST_THREADS)
+        options["max_parallel_threads"] = threads
+        if not simulator.options.max_memory_mb:
+            # Aer sets up a state for every shot unless memory forbids it, counting at least 1 MB
+            # for each. That takes a third of the time, and only each thread's branches need one.
+            states = min((strings + 1) * threads, 2 * shots)
+            options["max_memory_mb"] = states * max(1, state_bytes >> 20)
+    elif not dynamic and amplitudes < THREADED_AMPLITUDES:
+        options["max_parallel_threads"] = simulator.options.max_parallel_threads or 1
     return Plan(options, shots)

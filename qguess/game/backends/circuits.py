@@ -13,9 +13,12 @@ from qiskit import QuantumCircuit
 from qguess.compiler import CompiledStrategy
 from qguess.errors import InputError
 from qguess.game.backends.base import Decoder, Job, Outcomes, fresh_seed
+from qguess.game.backends.preparation import ideal_mixture
 from qguess.game.result import Conditions
 from qguess.linalg import Array
 from qguess.problem import Ensemble
+
+ROUNDING = 1e-15
 
 Runner: TypeAlias = Callable[[QuantumCircuit, int, int], dict[int, int]]
 """From a circuit, a number of shots and a seed to the count of each bit string."""
@@ -31,28 +34,35 @@ class CircuitPlayer:
     prepare: Callable[[Array], QuantumCircuit]
     run: Runner
     shots_per_job: int
+    takes_mixtures: bool = False
 
     @property
     def decoder(self) -> Decoder:
         return self.compiled
 
     def jobs(self, ensemble: Ensemble, games: Array, rng: np.random.Generator) -> Iterator[Job]:
-        """A mixed state is one of its eigenvectors, drawn afresh for each game."""
         for secret in np.flatnonzero(games).tolist():
-            weights, kets = np.linalg.eigh(ensemble.states[secret])
-            weights = weights.clip(min=0)
-            shares = rng.multinomial(games[secret], weights / weights.sum())
-            for ket, shots in zip(kets.T[shares > 0], shares[shares > 0].tolist(), strict=True):
-                circuit = self._after_preparing(ket)
+            for alice, shots in self._preparations(ensemble.states[secret], games[secret], rng):
+                circuit = self.circuit.copy_empty_like()
+                circuit.compose(alice, inplace=True)
+                circuit.compose(self.circuit, inplace=True, copy=False)
                 for start in range(0, shots, self.shots_per_job):
                     size = min(self.shots_per_job, shots - start)
                     yield partial(_play, self.run, circuit, secret, size, fresh_seed(rng))
 
-    def _after_preparing(self, ket: Array) -> QuantumCircuit:
-        whole = self.circuit.copy_empty_like()
-        whole.compose(self.prepare(ket), inplace=True)
-        whole.compose(self.circuit, inplace=True, copy=False)
-        return whole
+    def _preparations(
+        self, state: Array, games: int, rng: np.random.Generator
+    ) -> Iterator[tuple[QuantumCircuit, int]]:
+        """A mixed state is a channel, or else one of its eigenvectors, drawn for each game."""
+        weights, vectors = np.linalg.eigh(state)
+        kets, weights = vectors.T[weights > ROUNDING], weights[weights > ROUNDING]
+        weights /= weights.sum()
+        if self.takes_mixtures and len(kets) > 1:
+            yield ideal_mixture(weights, kets), int(games)
+            return
+        for ket, shots in zip(kets, rng.multinomial(games, weights).tolist(), strict=True):
+            if shots:
+                yield self.prepare(ket), shots
 
 
 def _play(run: Runner, circuit: QuantumCircuit, secret: int, shots: int, seed: int) -> Outcomes:

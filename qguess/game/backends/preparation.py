@@ -7,21 +7,35 @@ from collections.abc import Callable
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
+from qiskit.quantum_info import Kraus
 from qiskit.transpiler import Target, generate_preset_pass_manager
 
 from qguess.compiler.forms.nodes import qubits_for
 from qguess.compiler.preparation import prepare_ket
 from qguess.linalg import Array
 
+LABEL = "qguess_preparation"
 
-def ideal_preparation(ket: Array) -> QuantumCircuit:
+
+def ideal_ket(ket: Array) -> QuantumCircuit:
     """One matrix for Aer. Noise models find gates by label, so none touches this one."""
     circuit = QuantumCircuit(qubits_for(len(ket)))
     if circuit.num_qubits:
-        column = np.pad(ket, (0, 2**circuit.num_qubits - len(ket)))[:, None]
-        unitary = np.linalg.qr(column, mode="complete")[0]
-        circuit.append(UnitaryGate(unitary, label="qguess_preparation"), circuit.qubits)
+        circuit.append(UnitaryGate(_unitary_from_zero(ket), label=LABEL), circuit.qubits)
     return circuit
+
+
+def ideal_mixture(weights: Array, kets: Array) -> QuantumCircuit:
+    """One channel for Aer, which prepares each of `kets` with its weight."""
+    circuit = QuantumCircuit(qubits_for(kets.shape[1]))
+    operators = [np.sqrt(w) * _unitary_from_zero(k) for w, k in zip(weights, kets, strict=True)]
+    circuit.append(Kraus(operators).to_instruction(), circuit.qubits)
+    return circuit
+
+
+def _unitary_from_zero(ket: Array) -> Array:
+    column = np.pad(ket, (0, 2 ** qubits_for(len(ket)) - len(ket)))[:, None]
+    return np.linalg.qr(column, mode="complete")[0]
 
 
 def gate_preparation(target: Target) -> Callable[[Array], QuantumCircuit]:

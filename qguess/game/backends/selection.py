@@ -21,7 +21,7 @@ from qguess.game.backends import noise_models, runners
 from qguess.game.backends.aer import SAMPLED_SHOTS_PER_JOB, plan_simulation
 from qguess.game.backends.circuits import CircuitPlayer
 from qguess.game.backends.idle import knows_decay, with_idle_decay
-from qguess.game.backends.preparation import gate_preparation, ideal_preparation
+from qguess.game.backends.preparation import gate_preparation, ideal_ket
 from qguess.game.backends.wiring import gates_in, is_dynamic, links, restricted
 from qguess.game.noise import Noise
 from qguess.game.result import Conditions
@@ -29,6 +29,7 @@ from qguess.problem.limits import MAX_SHOTS
 from qguess.strategies import Strategy
 
 METHODS_WITHOUT_MATRICES = ("stabilizer", "extended_stabilizer")
+MOST_CHANNEL_QUBITS = 3
 
 
 def circuit_player(
@@ -94,7 +95,7 @@ def _simulated(
     qubits = set(used_qubits(circuit, compiled.dimension))
 
     conditions = Conditions(form=compiled.form, backend=backend.name)
-    prepare, model = ideal_preparation, noise
+    prepare, model = ideal_ket, noise
     if isinstance(noise, Noise):
         model = noise_models.simple_model(noise, circuit)
         conditions = replace(conditions, noise=str(noise))
@@ -128,6 +129,9 @@ def _simulated(
         prepare=prepare,
         run=partial(runners.run_on_backend, simulator, plan.options),
         shots_per_job=min(plan.shots_per_job, runners.shot_limit(backend) or MAX_SHOTS),
+        takes_mixtures=prepare is ideal_ket
+        and plan.options["method"] == "density_matrix"
+        and compiled.system_qubits <= MOST_CHANNEL_QUBITS,
     )
 
 
