@@ -19,11 +19,11 @@ def cost_settings(costs: CostsLike, guesses: int | None, fail_cost: float | None
     if fail_cost is None:
         fail_cost = costs.fail if isinstance(costs, Costs) else math.inf
     values = costs.values if isinstance(costs, Costs) else costs
-    checked = Costs([0] if values is None else values, fail_cost)
+    # Checked apart, since whether the two fit depends on the guesses allowed at each point.
     return {
-        "costs": None if costs is None else tuple(checked.values.tolist()),
+        "costs": None if values is None else tuple(Costs(values).values.tolist()),
         "guesses": None if guesses is None else whole_number("guesses", guesses, 1),
-        "fail_cost": checked.fail,
+        "fail_cost": Costs([0], fail_cost).fail,
     }
 
 

@@ -21,7 +21,7 @@ def test_figure_2_is_written_resumed_and_kept(cli, tmp_path):
 def test_a_grid_of_games_as_json(cli):
     run = cli(
         *("sweep", "bb84", "--vary", "Max-Guesses=2,3", "--vary", "seed=1:2:2", "--json"),
-        *("--costs", "2,4,6", "--fail-cost", 20, "--play", "--backend", "numpy"),
+        *("--costs", "2,4,6,50", "--fail-cost", 20, "--play", "--backend", "numpy"),
     )
     columns = run.json["columns"]
     assert (run.json["parameters"], run.json["shape"]) == (["guesses", "seed"], [2, 2])

@@ -55,17 +55,16 @@ def command(
 ) -> None:
     """Solve or play at each point of a grid. The same command resumes after a crash."""
     axes = _parse_axes(vary)
-    priced = parse_costs(sys.maxsize, costs or "0", None, fail_cost)
     games: Any = DEFAULT_SHOTS if play and shots is None else shots
     with progress_line() as show:
         result = qguess.sweep(
             ensemble,
             axes,
             output,
-            costs=priced.values if costs else None,
+            costs=None if costs is None else parse_costs(sys.maxsize, costs, None, None),
             copies=copies,
             guesses=max_guesses,
-            fail_cost=priced.fail,
+            fail_cost=parse_costs(1, "0", None, fail_cost).fail,
             method=method,
             tol=tol,
             time_limit=time_limit,
