@@ -104,7 +104,7 @@ class EquivalenceReport(Tabular):
         if self.rejected:
             return (
                 "check failed: the exact distributions agree, but the circuits' counts do not. "
-                f"Noise does that, and chance does in {self.level:.2%} of runs"
+                f"Noise does that, and so does chance, with probability {self.level:g}"
             )
         if self.conclusive:
             return f"equivalent: exactly, and to within {self._bound_text(self)} by experiment"
