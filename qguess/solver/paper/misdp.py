@@ -16,6 +16,7 @@ import math
 
 import numpy as np
 
+from qguess.errors import whole_number
 from qguess.linalg import Array, overlaps
 from qguess.solver.paper.limits import refuse_above, refuse_infinite_failure
 from qguess.solver.paper.mixed_integer import OuterApproximation
@@ -37,7 +38,8 @@ def run(task: Task) -> Candidate:
     refuse_infinite_failure("misdp", task)
     refuse_above("misdp", objective.dimension, MOST_DIMENSIONS, "dimensions")
     enough = min(objective.dimension**2, math.perm(objective.size, objective.guesses))
-    outcomes = min(task.outcomes or enough, enough)
+    wanted = enough if task.outcomes is None else whole_number("outcomes", task.outcomes, 1)
+    outcomes = min(wanted, enough)
     binaries = outcomes * objective.size * len(np.unique(objective.costs))
     what = "binary variables (outcomes x states x distinct costs)"
     refuse_above("misdp", binaries, MOST_BINARIES, what)

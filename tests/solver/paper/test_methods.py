@@ -106,6 +106,12 @@ def test_misdp_finds_the_best_pair_of_orders(size, dimension, seed):
     assert not solution.certified
 
 
+@pytest.mark.parametrize("outcomes", [0, -2, 2.5, "two"])
+def test_misdp_refuses_bad_numbers_of_outcomes(outcomes):
+    with pytest.raises(InputError, match="outcomes must be a whole number"):
+        solve(load_ensemble("bb84"), method="misdp", outcomes=outcomes)
+
+
 def test_misdp_with_one_outcome_does_not_measure():
     assert solve(load_ensemble("bb84"), method="misdp", outcomes=1).value == pytest.approx(2.5)
 
