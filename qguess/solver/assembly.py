@@ -44,6 +44,11 @@ class Assembly:
         return math.fsum(proof.lower for proof in self.proofs) - self.decomposition.defect
 
     @property
+    def headroom(self) -> float:
+        """What a claim gives up, so that a later proof with other rounding still reaches it."""
+        return sum(len(proof.dual) * max(proof.margin, 0) for proof in self.proofs) / 8
+
+    @property
     def dual(self) -> Array:
         """The blocks' duals joined, or only the proofs of infinity if there are any."""
         infinite = self.lower == math.inf

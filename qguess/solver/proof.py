@@ -12,13 +12,12 @@ from qguess.linalg import Array
 from qguess.solver.objective import Objective
 from qguess.solver.quick_bounds import quick_proof
 from qguess.solver.search.base import Proof, Search
-from qguess.solver.search.order_tree import log_order_count
+from qguess.solver.search.order_tree import FEW_ORDERS, log_order_count
 from qguess.solver.search.orders import OrderProver
 from qguess.solver.search.states import StateProver
 from qguess.solver.structure.symmetry import Group, find_symmetry
 from qguess.solver.task import Budget
 
-FEW_ORDERS = math.log(6000)
 MOST_FREE_COORDINATES = 14
 MOST_RANKED_STATES = 2000
 SLICE_SECONDS = 0.5
@@ -143,9 +142,7 @@ def violated_orders(objective: Objective, dual: Array, budget: Budget) -> Array 
     proof = Prover(objective, 1e-8, budget).prove(dual, 4 * objective.rounding(dual), budget)
     if proof is None:
         return None
-    if len(proof.hints):
-        kets = proof.hints
-    else:  # Where one order is all that matters, the proof is that order's operator.
-        kets = np.linalg.eigh(proof.dual - dual)[1].T[:1]
+    # Where only one order matters there are no hints, and any ket will do.
+    kets = proof.hints if len(proof.hints) else np.eye(len(dual))[:1]
     orders = objective.best_orders(kets)
     return orders[np.linalg.eigvalsh(objective.operators(orders) - dual)[:, 0] < 0]

@@ -80,7 +80,7 @@ def solve(
         # The chance of failure is proven positive, but so small that it reads as rounding.
         likeliest = np.argsort(-ensemble.priors)[: costs.guesses].tolist()
         strategy, upper = OrderedStrategy([likeliest], [np.eye(ensemble.dimension)]), math.inf
-    lower = min(assembly.lower, upper)
+    lower = min(assembly.lower - assembly.headroom, upper)
     remarks = [remark, "" if is_closed(lower, upper, tol) else _why_open(budget, remark, method)]
     return Solution(
         ensemble=ensemble,

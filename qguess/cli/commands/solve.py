@@ -63,7 +63,7 @@ def command(
         qguess.save_solution(solution, output)
     precise = [] if digits is None else [qguess.refine(solution, digits)]
     if as_json:
-        print_json(_fields(solution) | {"precise": vars(value) for value in precise})
+        print_json(_fields(solution) | ({"precise": vars(precise[0])} if precise else {}))
     else:
         print_tables(solution, *precise)
 

@@ -12,6 +12,7 @@ from qguess.solver.objective import ROUNDOFF, Objective
 from qguess.solver.structure.symmetry import Group
 from qguess.solver.task import Budget
 
+FEW_ORDERS = math.log(6000)
 MOST_TABLED_STATES = 22
 
 
@@ -31,14 +32,17 @@ class OrderTree:
 
     def __init__(self, original: Objective, group: Group | None) -> None:
         weighted, costs, size = original.weighted, original.costs, original.size
-        if costs[-1] - costs[size // 2] > (costs[(size - 1) // 2] - costs[0]) * (1 + 1e-9):
+        self._flipped = costs[-1] - costs[size // 2] > (costs[(size - 1) // 2] - costs[0]) * 1.001
+        if self._flipped:
             weighted, costs = -weighted, -costs[::-1]
         ranking = np.argsort(-np.trace(weighted, axis1=1, axis2=2).real, kind="stable")
+        self._ranking = ranking
         self.offset = costs[-1] * weighted.sum(axis=0)
         self.objective = Objective(weighted[ranking], costs - costs[-1], size)
         self.length = int(np.count_nonzero(self.objective.costs))
         self.margin = 0.0
-        self.precedes = self._dominance()
+        few = log_order_count(costs) <= FEW_ORDERS
+        self.precedes = np.zeros((size, size), dtype=bool) if few else self._dominance()
         self.openings = np.ones(size, dtype=bool)
         if group is not None:
             elements = group.elements(5000)
@@ -55,11 +59,13 @@ class OrderTree:
         precedes = np.triu(np.ones((len(weighted), len(weighted)), dtype=bool), 1)
         for entries in weighted.diagonal(axis1=1, axis2=2).real.T:
             precedes &= entries[:, None] >= entries - noise
+        borderline = False
         for state in np.flatnonzero(precedes.any(axis=1)):
             others = np.flatnonzero(precedes[state])
             lowest = np.linalg.eigvalsh(weighted[state] - weighted[others])[:, 0]
             precedes[state, others] = lowest >= -noise
-        if precedes.any():
+            borderline |= bool((np.abs(lowest) <= noise).any())
+        if borderline:
             # Putting an order right moves at most sum_{i<j} (c_j - c_i) of cost between states.
             self.margin += 2 * noise * float(costs @ np.arange(1 - len(costs), len(costs), 2))
         return precedes
@@ -83,11 +89,12 @@ class OrderTree:
             unused[np.arange(len(states)), states] = False
         return prefixes
 
-    def operators(self, prefixes: Array) -> Array:
-        """R_g for prefixes of full length."""
-        paid = np.zeros((len(prefixes), self.objective.size))
-        paid[np.arange(len(paid))[:, None], prefixes] = self.objective.costs[: self.length]
-        return self.offset + self.objective.combine(paid)
+    def orders(self, prefixes: Array) -> Array:
+        """The original problem's whole orders, for prefixes of full length."""
+        positions = np.full((len(prefixes), self.objective.size), self.length)
+        positions[np.arange(len(prefixes))[:, None], prefixes] = np.arange(self.length)
+        orders = self._ranking[np.argsort(positions, axis=1)]
+        return orders[:, ::-1] if self._flipped else orders
 
     @cached_property
     def superiors(self) -> Array:

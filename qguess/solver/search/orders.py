@@ -35,13 +35,17 @@ class OrderProver:
         """Every least eigenvalue, if the orders are few enough."""
         if self._leaves.shape[1] < self.tree.length:
             return None
-        lowest = np.linalg.eigvalsh(self.tree.operators(self._leaves) - dual)[:, 0]
+        lowest = np.linalg.eigvalsh(self._operators(self._leaves) - dual)[:, 0]
         worst = np.argsort(lowest)[:MOST_HINTS]
         hints = self.hints(dual, self._leaves[worst[lowest[worst] < -slack]])
-        return Proof(dual + lowest.min() * np.eye(len(dual)), self.margin(dual), HOW, hints)
+        margin = self.objective.rounding(dual) + self.tree.margin
+        return Proof(dual + lowest.min() * np.eye(len(dual)), margin, HOW, hints)
+
+    def _operators(self, prefixes: Array) -> Array:
+        return self.objective.operators(self.tree.orders(prefixes))
 
     def hints(self, dual: Array, prefixes: Array) -> Array:
-        return np.linalg.eigh(self.tree.operators(prefixes) - dual)[1][:, :, 0]
+        return np.linalg.eigh(self._operators(prefixes) - dual)[1][:, :, 0]
 
     def search(self, dual: Array, looseness: float, budget: Budget) -> Search | None:
         kernel = load_kernel("order_kernel", budget)
