@@ -13,7 +13,7 @@ from qguess.problem.expressions import quoted
 FORMAT_VERSION = 1
 
 _SPELLINGS = {
-    "states": "state kets ket vectors vector statevectors statevector amplitudes psi rho rhos "
+    "states": "state kets ket statevectors statevector amplitudes psi rho rhos "
     "matrices matrix densitymatrices densitymatrix density",
     "priors": "prior probabilities probability probs prob p px priorprobability priorprobabilities",
     "weights": "weight",

@@ -6,8 +6,8 @@ import re
 from typing import Any
 
 from qguess.errors import InputError
-from qguess.files.tabular.rows import split_words
-from qguess.problem.limits import MAX_ENTRIES, MAX_NESTING
+from qguess.files.tabular.rows import SPACES, check_cell_count, split_words
+from qguess.problem.limits import MAX_NESTING
 
 _ARRAY = re.compile(r"\A(?:\w++\s*+=\s*+)?(?:(?:np\.)?array\((.*)\)|(.*[\]}]);?)\Z", re.DOTALL)
 _FUNCTION_BRACKETS = re.compile(r"(?<=[A-Za-z])\[([^\[\]]*+)\]")
@@ -24,8 +24,8 @@ def printed_list(text: str) -> str | None:
 
 def parse_printed_list(text: str) -> list[Any]:
     """The nested lists in `text`, with each entry still as text."""
-    if text.count(",") + text.count("[") + text.count("{") > 2 * MAX_ENTRIES:
-        raise InputError(f"The list has more than the limit of {MAX_ENTRIES:,} entries.")
+    for separator in ",", ";", "[", "{", SPACES:
+        check_cell_count(text, separator)
     for _ in range(4):
         text = _FUNCTION_BRACKETS.sub(r"(\1)", text)
     commas, padded = "," in text, bool(_NUMPY_COMPLEX.search(text))

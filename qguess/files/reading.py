@@ -16,7 +16,7 @@ import numpy as np
 
 from qguess.errors import InputError, notify
 from qguess.problem.expressions import quoted
-from qguess.problem.limits import MAX_FILE_BYTES, MAX_NESTING
+from qguess.problem.limits import MAX_ENTRIES, MAX_FILE_BYTES, MAX_NESTING
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -122,6 +122,8 @@ def read_json(path: PathLike) -> Any:
 
 def _check_nesting(text: str) -> None:
     brackets = _JSON_STRING.sub("", text).encode("ascii", "ignore").translate(None, _NOT_BRACKETS)
+    if len(brackets) > MAX_ENTRIES:
+        raise InputError(f"The JSON has more than the limit of {MAX_ENTRIES // 2:,} lists.")
     codes, depth = np.frombuffer(brackets, np.uint8), 0
     for start in range(0, len(codes), _CHUNK):
         steps = np.where(np.isin(codes[start : start + _CHUNK], list(b"[{")), 1, -1)

@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections import Counter
-from collections.abc import Iterable, KeysView, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError, notify, whole_number
+from qguess.errors import InputError, whole_number
 from qguess.linalg import Array, frozen, overlaps
 from qguess.problem.channels import apply_channel
 from qguess.problem.entries import as_entries, as_list, real_values
 from qguess.problem.expressions import quoted
 from qguess.problem.foreign import is_foreign
 from qguess.problem.limits import MAX_COPIES, check_size
+from qguess.problem.priors import checked_labels, checked_priors
 from qguess.problem.repairs import normalised_weights, repaired_probabilities
 from qguess.problem.states import WrittenState, density_matrices, written_state
 from qguess.tables import Table, Tabular
@@ -69,7 +69,7 @@ class Ensemble(Tabular):
         items = as_list(states, "The states")
         if not items:
             raise InputError("An ensemble needs at least one state, but has none.")
-        names = _checked_labels(labels, len(items))
+        names = checked_labels(labels, len(items))
 
         def name(index: int) -> str:
             label = "" if labels is None else f" ({quoted(names[index])})"
@@ -80,7 +80,7 @@ class Ensemble(Tabular):
             written.append(written_state(item, "S" + name(index)[1:]))
             check_size(len(items), written[0].dimension)
         matrices = density_matrices(written, name)
-        shares, probabilities = _checked_priors(priors, weights, names)
+        shares, probabilities = checked_priors(priors, weights, names)
         source = None
         if matrices.size <= LARGEST_SOURCE:
             kept = tuple(WrittenState(state.kind, frozen(state.entries)) for state in written)
@@ -186,53 +186,6 @@ class Ensemble(Tabular):
         if len(self) > SHOWN_STATES:
             rows.append((f"and {len(self) - SHOWN_STATES:,} more", "", ""))
         return [Table(self._summary(), rows, ("label", "prior", "purity"))]
-
-
-def _one_each(values: Any, kind: str, size: int) -> list[Any]:
-    items = as_list(values, f"The {kind}")
-    if len(items) != size:
-        raise InputError(f"There are {size} states but {len(items)} {kind}; each state needs one.")
-    return items
-
-
-def _checked_labels(labels: Any, size: int) -> tuple[str, ...]:
-    if labels is None:
-        return tuple(map(str, range(size)))
-    items = _one_each(
-        list(labels) if isinstance(labels, str | KeysView) else labels, "labels", size
-    )
-    names = tuple(x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in items)
-    label, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        notify(f"{count} states have the label {quoted(label)}. They count as different secrets.")
-    return names
-
-
-def _checked_priors(priors: Any, weights: Any, labels: tuple[str, ...]) -> tuple[Array, Array]:
-    """The priors as they were written, and as probabilities."""
-    size = len(labels)
-    if priors is None and weights is None:
-        return np.ones(size), np.full(size, 1 / size)
-    if priors is not None and weights is not None:
-        raise InputError("Give priors or weights, not both.")
-    kind, given = ("priors", priors) if weights is None else ("weights", weights)
-    if isinstance(given, Mapping):
-        by_label = {str(label): value for label, value in given.items()}
-        if sorted(by_label) != sorted(labels):
-            raise InputError(
-                f"The {kind} are for {quoted(list(by_label))}, but the labels are {quoted(labels)}."
-            )
-        given = [by_label[label] for label in labels]
-    entries = as_entries(_one_each(given, kind, size), f"The list of {kind}")
-    if entries.size != size:
-        raise InputError(
-            f"The {kind} must be one number a state, but have the shape {entries.shape}."
-        )
-    values = real_values(entries.ravel(), f"The list of {kind}")
-    if weights is not None:
-        return entries.ravel(), normalised_weights(values, "The weights")
-    remedy = "call them 'weights' instead of 'priors'"
-    return entries.ravel(), repaired_probabilities(values, "The priors", remedy)
 
 
 def as_ensemble(value: object) -> Ensemble:

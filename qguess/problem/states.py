@@ -50,7 +50,7 @@ def _bloch_vector(state: Mapping[Any, Any], name: str) -> WrittenState:
     if len(state) == 3 and set(fields) == set("xyz"):
         entries = as_entries([fields[axis] for axis in "xyz"], name)
     elif len(state) == 1 and set(fields) <= {"bloch", "blochvector"}:
-        entries = as_entries(*fields.values(), name)
+        entries = as_entries(fields.popitem()[1], name)
     else:
         stray = next((key for key in state if plain_key(key) != "bloch"), "")
         raise InputError(f"{name}: {unknown('key', stray, ['bloch'])}")

@@ -60,14 +60,15 @@ class _Reader:
             seen = [column(name).role not in ("remark", "total") for name in (names or [])[1:]]
             return [Column("labels"), *(Column("observation" if s else "ignored") for s in seen)]
         found = list(map(column, names)) if names else [Column("unknown")] * len(columns)
+        labelled = Column("labels") in found
         for place, cells in enumerate(columns):
             # A column of words that no header explains holds the labels.
             if found[place].role == "unknown" and _holds_words(cells, place == 0):
-                labelled = Column("labels") in found
                 found[place] = Column("ignored" if labelled else "labels")
                 if labelled and not names:
                     raise InputError(f"Column {place + 1} holds {quoted(cells[0])}, not a number.")
-        if Column("labels") not in found and Column("serial") in found:
+                labelled = True
+        if not labelled and Column("serial") in found:
             found[found.index(Column("serial"))] = Column("labels")
         return found
 

@@ -83,6 +83,17 @@ def _evidence(sample: str, separator: str) -> tuple[bool, int, bool]:
     return any(map(is_header, split)), numbers, bool(split)
 
 
+def check_cell_count(text: str, separator: str) -> None:
+    """Refuse text that would split into more cells than the largest ensemble has numbers."""
+    most = 2 * MAX_ENTRIES
+    if separator != SPACES:
+        excess = text.count(separator) > most
+    else:
+        excess = len(text) > 2 * most and any(islice(re.finditer(r"\S+", text), most, None))
+    if excess:
+        raise InputError(f"The file has more than the limit of {most:,} cells.")
+
+
 def read_rows(text: str) -> tuple[list[Row], str]:
     """The rows of `text`, and the separator that they turned out to have."""
     if declared := _DECLARED.match(text):
@@ -90,8 +101,7 @@ def read_rows(text: str) -> tuple[list[Row], str]:
     else:
         sample = text[:_SAMPLE_CHARACTERS]
         separator = max(_SEPARATORS, key=lambda mark: _evidence(sample, mark))
-    if separator != SPACES and text.count(separator) > 2 * MAX_ENTRIES:
-        raise InputError(f"The table has more than the limit of {2 * MAX_ENTRIES:,} cells.")
+    check_cell_count(text, separator)
     try:
         rows = list(islice(_rows(text, separator), MAX_STATES + PREAMBLE_ROWS + 1))
     except (csv.Error, ValueError, TypeError) as error:

@@ -17,11 +17,13 @@ from qguess.solver.precision.matrices import (
     congruence,
     identity,
     inner,
+    largest,
     product,
     whitening,
 )
 
 _GUARD_DIGITS = 40
+_MOST_CENTRINGS = 20
 
 
 class Iterate(NamedTuple):
@@ -30,20 +32,25 @@ class Iterate(NamedTuple):
     gap: Any
 
 
-def central_path(operators: Array, context: Context) -> Iterator[Iterate]:
-    """Feasible points with ever smaller gaps, for operators between 0 and I.
+def central_path(operators: Array, digits: int, context: Context) -> Iterator[Iterate]:
+    """Feasible points down to a gap of 10^-`digits`, for operators between 0 and I.
 
-    The precision of `context` grows as the gap shrinks.
+    The precision of `context` grows as the gap shrinks. The last steps only centre: off the
+    path, Y errs by the square root of the gap, and would violate other optimal orders.
     """
     unit = identity(operators.shape[1]) * context.one
     effects, dual, gap = np.array([unit / len(operators)] * len(operators)), -unit, context.one
-    while True:
+    centrings = 0
+    for _ in range(100 + 5 * digits):
         # The linear system's condition number grows at worst as 1 / gap^2.
-        context.dps = _GUARD_DIGITS - int(2 * 0.302 * min(context.mag(gap), 0))
+        context.dps = _GUARD_DIGITS - int(2 * min(context.log10(gap), 0))
         step = _Step(effects, operators - dual, context)
         gap = step.gap
         yield Iterate(effects, dual, gap)
-        change, dual_change = step.taken()
+        centrings += gap * 10**digits <= 1
+        change, dual_change = step.centring() if centrings else step.advancing()
+        if centrings and (largest(dual_change) <= gap or centrings > _MOST_CENTRINGS):
+            return
         effects, dual = effects + change, dual + dual_change
 
 
@@ -87,13 +94,21 @@ class _Step:
         ]
         return 1 / max(-np.linalg.eigvalsh(np.concatenate(whitened).astype(complex)).min(), 0.5)
 
-    def taken(self) -> tuple[Array, Array]:
+    def _damped(self, aim: Array, fraction: float) -> tuple[Array, Array]:
+        change, dual_change = self._direction(aim)
+        length = min(fraction * self._length(change, dual_change), 1)
+        return change * length, dual_change * length
+
+    def _centre(self, shrinkage: float) -> Array:
         count, d, _ = self.effects.shape
+        return self.inverses * (self.gap * shrinkage / (count * d))
+
+    def centring(self) -> tuple[Array, Array]:
+        return self._damped(self._centre(1), 0.9)
+
+    def advancing(self) -> tuple[Array, Array]:
         change, dual_change = self._direction(np.zeros_like(self.effects))
         reach = min(self._length(change, dual_change), 1)
-        centring = max(1 - reach, 1e-4) ** 2
-        aim = self.inverses * (self.gap * centring / (count * d))
-        change, dual_change = self._direction(aim + self._response(change, dual_change))
         # Bolder steps leave the central path, and then need several times as many.
-        length = min((0.9 + 0.08 * reach) * self._length(change, dual_change), 1)
-        return change * length, dual_change * length
+        aim = self._centre(max((1 - reach) ** 2, 0.02)) + self._response(change, dual_change)
+        return self._damped(aim, 0.9 + 0.09 * reach)

@@ -60,8 +60,8 @@ def reduced_problem(ensemble: Ensemble, costs: Costs, context: Context, accuracy
 
     if costs.guesses < len(secrets) and costs.fail == math.inf:
         raise InputError(
-            f"High precision needs a finite cost of failure, or all {len(secrets)} guesses. With an "
-            "infinite cost, no rounding may leave a chance of failure, and that cannot be checked."
+            f"High precision needs a finite cost of failure, or all {len(secrets)} guesses: "
+            "rounded arithmetic cannot show that a chance of failure is exactly zero."
         )
     paid = [*costs.values, *[costs.fail] * len(secrets)][: len(secrets)]
     distinct, ranks = np.unique(paid, return_inverse=True)

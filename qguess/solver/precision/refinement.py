@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -133,14 +132,11 @@ class _Refinement:
             self.orders = np.concatenate([self.orders, violated[: 2 * dimension**2]])
 
     def _converged(self, operators: Array, digits: int) -> Iterate:
-        """The point with a gap below 10^-`digits`, or the last one if the method stalls."""
+        """The point with a gap well below 10^-`digits`, or the last one if the method stalls."""
         try:
-            for point in itertools.islice(central_path(operators, self.context), 100 + 5 * digits):
-                reached = int(-self.context.log10(point.gap))
+            for point in central_path(operators, digits + 2, self.context):
                 if self.progress:
-                    self.progress(max(reached, 0))
-                if reached >= digits:
-                    break
+                    self.progress(max(int(-self.context.log10(point.gap)), 0))
         except np.linalg.LinAlgError:
             pass  # the bounds are proven afresh from whatever was reached
         self.context.dps = self.full_precision
