@@ -28,6 +28,14 @@ def test_it_learns_the_best_orders_for_a_lopsided_readout():
     assert fresh.mean == pytest.approx(best, abs=4 * fresh.stderr)
 
 
+def test_it_helps_an_optimal_strategy_under_dephasing():
+    ensemble = qguess.load_ensemble("fourier:3")
+    strategy = qguess.solve(ensemble).strategy
+    game = {"form": "static", "noise": "dephasing:0.1", "seed": 1}
+    learnt = recalibrate(ensemble, strategy, **game)
+    assert play(ensemble, learnt, **game).interval[1] < play(ensemble, strategy, **game).interval[0]
+
+
 def test_the_same_seed_still_gives_fresh_shots():
     """Nothing can be learnt about equal states. Scored on its own shots, it would seem to be."""
     ensemble = Ensemble([[1, 0]] * 4)

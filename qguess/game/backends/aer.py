@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +24,9 @@ THREADED_AMPLITUDES = 2**14
 SAMPLED_SHOTS_PER_JOB = 250_000
 DYNAMIC_SHOTS_PER_JOB = 25_000
 BRANCH_BYTES = 2**28
+
+# A failed job becomes an InputError. Without a handler, Python would print Aer's log of it too.
+logging.getLogger("qiskit_aer.backends.aerbackend").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
@@ -53,25 +57,39 @@ def plan_simulation(
         # With branching, Aer draws one readout error for a whole branch.
         branching &= not has_readout_error(model)
 
-    shots = DYNAMIC_SHOTS_PER_JOB if dynamic else SAMPLED_SHOTS_PER_JOB
     options = {
         "method": method,
         "noise_model": model,
-        "shot_branching_enable": branching,
+        "shot_branching_enable": False,
         "shot_branching_sampling_enable": False,
         "memory": False,
     }
-    if branching:
-        state_bytes, strings = 16 * amplitudes, 2**circuit.num_clbits
-        if strings * state_bytes > BRANCH_BYTES:
-            shots = max(1, min(shots, BRANCH_BYTES // state_bytes))
-        threads = simulator.options.max_parallel_threads or min(os.cpu_count() or 1, MOST_THREADS)
-        options["max_parallel_threads"] = threads
-        if not simulator.options.max_memory_mb:
-            # Aer sets up a state for every shot unless memory forbids it, counting at least 1 MB
-            # for each. That takes a third of the time, and only each thread's branches need one.
-            states = min((strings + 1) * threads, 2 * shots)
-            options["max_memory_mb"] = states * max(1, state_bytes >> 20)
-    elif not dynamic and amplitudes < THREADED_AMPLITUDES:
+    if not dynamic and amplitudes < THREADED_AMPLITUDES:
         options["max_parallel_threads"] = simulator.options.max_parallel_threads or 1
-    return Plan(options, shots)
+    plan = Plan(options, DYNAMIC_SHOTS_PER_JOB if dynamic else SAMPLED_SHOTS_PER_JOB)
+    if not branching:
+        return plan
+    operations = circuit.count_ops()
+    forks = operations.get("measure", 0) + operations.get("reset", 0) * (method == "statevector")
+    return _with_branching(plan, simulator, 2**forks, 16 * amplitudes)
+
+
+def _with_branching(plan: Plan, simulator: AerSimulator, branches: int, state_bytes: int) -> Plan:
+    """Aer sets up a state for every shot unless memory forbids it, counting at least 1 MB each.
+
+    That takes a third of the time, so allow it just enough for the branches of every thread.
+    With too few states for the branches, Aer crashes.
+    """
+    shots = plan.shots_per_job
+    if branches * state_bytes > BRANCH_BYTES:
+        shots = max(1, min(shots, BRANCH_BYTES // state_bytes))
+    threads = simulator.options.max_parallel_threads or min(os.cpu_count() or 1, MOST_THREADS)
+    megabytes = 2 * min(branches * threads, shots) * max(1, state_bytes >> 20)
+    if megabytes > (simulator.options.max_memory_mb or megabytes):
+        return plan
+    branched = {
+        "shot_branching_enable": True,
+        "max_parallel_threads": threads,
+        "max_memory_mb": megabytes,
+    }
+    return Plan(plan.options | branched, shots)

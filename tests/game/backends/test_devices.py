@@ -17,6 +17,7 @@ from qguess.game.backends.selection import circuit_player
 from tests.game.oracle import (
     QUBIT_ENSEMBLE,
     QUBIT_STRATEGY,
+    fits,
     game_chances,
     games_fit,
     string_chances,
@@ -105,3 +106,17 @@ def test_given_noise_replaces_that_of_the_device():
             QUBIT_ENSEMBLE, QUBIT_STRATEGY, shots=10, backend="fake_manila", noise="readout:0.1"
         )
     assert (result.noise, result.idle_time_modelled) == ("readout:0.1", False)
+
+
+@pytest.mark.parametrize("dimension", [1, 2])
+def test_a_circuit_without_gates_plays_on_a_device(dimension):
+    ensemble = Ensemble(np.eye(dimension))
+    strategy = qguess.best_strategy(ensemble, ensemble.states)
+    result = play(ensemble, strategy, shots=500, form="static", backend="fake_manila", seed=3)
+    assert 1 <= result.mean < 1.1
+
+
+def test_a_circuit_for_a_large_device_plays_on_plain_aer():
+    compiled = qguess.compile_strategy(QUBIT_STRATEGY, "tree", backend="fake_fez")
+    result = play(QUBIT_ENSEMBLE, compiled, shots=2000, seed=4)
+    assert fits(result.joint_histogram, QUBIT_STRATEGY.joint_distribution(QUBIT_ENSEMBLE))

@@ -42,6 +42,7 @@ class Strict(GenericBackendV2):
         "density_matrix",
         "matrix_product_state",
         AerSimulator(method="statevector", precision="single"),
+        AerSimulator(method="statevector", max_memory_mb=2),
         AerSimulator(basis_gates=["rz", "sx", "cz"], coupling_map=[[0, 1], [1, 2]]),
         SamplerV2(seed=1),
         BackendSamplerV2(backend=AerSimulator()),
