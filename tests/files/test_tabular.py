@@ -144,6 +144,7 @@ def test_joint_tables(tmp_path, text):
         ("weight;a0;a1\n1.200;1;0\n900;0;1\n", "thousands"),
         ("weight;a0;a1\n1,200;1;0\n900;0;1\n", "thousands"),
         ("label,x,y,z\n", "no states"),
+        ("1 " * 2000, "dimension 2,000.*limit"),
         ("1,0\n" * 110_000, "limit"),
     ],
     ids=lambda value: value[:40],

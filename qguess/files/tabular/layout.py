@@ -10,7 +10,7 @@ from qguess.errors import InputError, notify
 from qguess.files.tabular.columns import column, is_header, is_number
 from qguess.files.tabular.rows import PREAMBLE_ROWS, SPACES, Row, read_rows, split_words
 from qguess.problem.expressions import quoted
-from qguess.problem.limits import MAX_DIMENSION
+from qguess.problem.limits import MAX_DIMENSION, check_size
 
 _WIDEST = 2 * MAX_DIMENSION**2 + 16
 _UNIT = re.compile(r"\s*+(?:[-–%]|a\.u\.|[(\[][^0-9]*[)\]])?\s*+")
@@ -37,6 +37,8 @@ def read_grid(text: str) -> Grid:
             "The file holds no states. Give one state a row, as its amplitudes or x, y, z."
         )
     width = len(header or body[0].cells)
+    if not header and sum(map(bool, body[0].cells)) > MAX_DIMENSION + 1:
+        check_size(len(body), width, "The table")
     if header and separator == SPACES and all(len(row.cells) == width + 1 for row in body):
         header, width = ["", *header], width + 1  # as pandas and R print row names
     for row in body:

@@ -99,7 +99,7 @@ def read_rows(text: str) -> tuple[list[Row], str]:
     if declared := _DECLARED.match(text):
         text, separator = text[declared.end() :], declared[1]
     else:
-        sample = text[:_SAMPLE_CHARACTERS]
+        sample = text.lstrip()[:_SAMPLE_CHARACTERS]
         separator = max(_SEPARATORS, key=lambda mark: _evidence(sample, mark))
     check_cell_count(text, separator)
     try:

@@ -10,12 +10,14 @@ from qguess.solver.precision.problem import reduced_problem
 
 mpmath = pytest.importorskip("mpmath")
 
-pytestmark = pytest.mark.filterwarnings("ignore::qguess.Notice")
 
-
-def whole_kets(seed, size, dimension, imaginary):
+def exact_kets(seed, size, dimension, imaginary):
     parts = np.random.default_rng(seed).integers(1, 9, (2, size, dimension)) - 4.5
-    return Ensemble(parts[0] + imaginary * parts[1], weights=range(size, 2 * size))
+    kets = [
+        [f"{entry}/sqrt({(ket * ket.conj()).real.sum()})" for entry in ket]
+        for ket in parts[0] + imaginary * parts[1]
+    ]
+    return Ensemble(kets, weights=range(size, 2 * size))
 
 
 @pytest.mark.parametrize("listing", [True, False], ids=["listed", "cells"])
@@ -25,8 +27,8 @@ def whole_kets(seed, size, dimension, imaginary):
         (load_ensemble("six-state"), None),
         (load_ensemble("six-state"), Costs([1, 1, 2], fail=5)),
         (load_ensemble("fourier:3"), None),
-        (whole_kets(1, 6, 2, 1j), None),
-        (whole_kets(2, 5, 3, 0), None),
+        (exact_kets(1, 6, 2, 1j), None),
+        (exact_kets(2, 5, 3, 0), None),
     ],
 )
 def test_no_tight_or_violated_order_is_missed(monkeypatch, ensemble, costs, listing):
