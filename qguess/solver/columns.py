@@ -21,6 +21,7 @@ from qguess.solver.task import Budget
 
 LARGEST_SDP_DIMENSION = 32
 MOST_STALLED_PROOFS = 3
+HUNT = 500
 
 
 class ColumnGeneration:
@@ -59,7 +60,7 @@ class ColumnGeneration:
         elif objective.dimension > LARGEST_SDP_DIMENSION:
             self._iterate_measurement(budget, report)
         else:
-            self._generate_columns(budget, report)
+            self._generate_columns(budget, report, patience=0 if self.prover.is_small else 2)
 
     def certify(self, budget: Budget, report: Callable[[], None]) -> None:
         """Prove the dual, going back to `optimise` with whatever the proof finds."""
@@ -69,15 +70,17 @@ class ColumnGeneration:
             slack = max(self.accuracy / (5 * dimension), 2 * self.objective.rounding(self.dual))
             proof = self.prover.prove(self.dual, slack, budget, report)
             report()
+            if proof is None and len(self._orders):
+                # With no proof to be had, the time is better spent on the strategy.
+                self._generate_columns(budget.share(0.5), report, patience=20)
             if proof is None or self.closed or not len(proof.hints) or budget.expired:
                 break
-            known = len(self._orders)
-            self._price(proof.hints, budget)
-            is_news = len(self._orders) > known
+            if len(self._orders):
+                self._price(proof.hints, budget)
             self.optimise(budget.share(0.7), report)
-            stalls = 0 if is_news and self.upper < before else stalls + 1
+            stalls = 0 if self.upper < before - self.accuracy / 100 else stalls + 1
         if not self.closed:
-            self.prover.relax(budget.share(1))
+            self.prover.relax(budget)
 
     def _offer(self, kets: Array) -> None:
         """Keep a POVM if it is no worse than the best, to within a sliver of the tolerance."""
@@ -103,7 +106,8 @@ class ColumnGeneration:
             if before - cost < 1e-7 * self.accuracy:
                 break
 
-    def _generate_columns(self, budget: Budget, report: Callable[[], None]) -> None:
+    def _generate_columns(self, budget: Budget, report: Callable[[], None], patience: int) -> None:
+        """Stop when pricing finds nothing, and then neither do `patience` larger hunts."""
         objective, group = self.objective, self.prover.group
         dimension = objective.dimension
         basis = None if group is None else group.invariant_basis
@@ -131,6 +135,9 @@ class ColumnGeneration:
             if group is None and dimension > 3:
                 self._offer(povm.complete(povm.kets_of(effects)))
             report()
+            for _ in range(patience if gap <= finest else 0):
+                if len(self._orders) == known and not budget.expired:
+                    violation = self._price(objective.random_kets(HUNT, self.rng), budget)
             if len(self._orders) == known:
                 if gap <= finest:
                     break

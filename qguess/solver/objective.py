@@ -102,7 +102,11 @@ class Objective:
 
     def least_costs(self, kets: Array) -> Array:
         """min_g <ket|R_g|ket> for each ket."""
-        return np.sort(self.weights(kets), axis=1) @ self.costs[::-1]
+        return self.price(self.weights(kets))
+
+    def price(self, weights: Array) -> Array:
+        """The cost of guessing each row of `weights` from the largest down."""
+        return np.sort(weights, axis=1) @ self.costs[::-1]
 
     def random_kets(self, count: int, rng: np.random.Generator) -> Array:
         """Uniformly random unit kets, real ones if the problem is real."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from functools import cached_property
 
@@ -19,7 +20,7 @@ from qguess.solver.structure.symmetry import Group, find_symmetry
 from qguess.solver.task import Budget
 
 MOST_FREE_COORDINATES = 14
-MOST_RANKED_STATES = 2000
+MOST_STATES_FOR_ORDERS = 5000
 SLICE_SECONDS = 0.5
 LOOSENESS = (0.25, 0.1, 0.04, 0.015, 0.005, 0.001)
 
@@ -31,6 +32,8 @@ class Prover:
         self.objective, self.tol = objective, tol
         self._log_orders = log_order_count(objective.costs)
         self._free = (objective.dimension - 1) * (1 if objective.is_real else 2)
+        self._can_walk_orders = objective.size <= MOST_STATES_FOR_ORDERS
+        self._relaxed = False
         worthwhile = 2 < objective.dimension <= 32 and self._log_orders > FEW_ORDERS
         self.group: Group | None = None
         if worthwhile:
@@ -53,10 +56,14 @@ class Prover:
 
     def relax(self, budget: Budget) -> None:
         """Fall back on the bounds that take no search."""
-        self.keep(self._relaxed or quick_proof(self.objective, budget))
-        self._relaxed = self.best
+        if not self._relaxed:
+            self._relaxed = True
+            self.keep(quick_proof(self.objective, budget))
 
-    _relaxed: Proof | None = None
+    @property
+    def is_small(self) -> bool:
+        """Whether a proof costs less than a thorough hunt for violations would."""
+        return self._free <= 4 or self._log_orders < 13
 
     def prove(
         self, dual: Array, slack: float, budget: Budget, report: Callable[[], None] = lambda: None
@@ -66,7 +73,7 @@ class Prover:
         Returns None if the search cannot finish in time. `best` may have improved all the same.
         """
         lowered = dual - slack * np.eye(len(dual))
-        proof = self._prove_at_once(dual, lowered, slack, budget)
+        proof = self._prove_at_once(dual, lowered, slack)
         if proof is not None:
             return self.keep(proof)
         chosen = self._start_fastest(lowered, budget, report)
@@ -78,27 +85,27 @@ class Prover:
         rungs, spent = list(LOOSENESS), 0.0
         loose: Search | None = None
         while not exact.done and not budget.expired:
-            hopeless = exact.seconds_left > 1.5 * budget.remaining
-            due = spent < 0.1 * exact.seconds or (hopeless and spent < 8 * exact.seconds)
+            too_long = exact.seconds_left > 1.5 * budget.remaining
+            due = spent < (8 if too_long else 0.1) * exact.seconds
             if due and loose is None and rungs:
                 loose = prover.search(lowered, rungs.pop(0), budget)
             if due and loose is not None:
-                spent -= loose.seconds
-                finished = loose.run(budget.share(1, SLICE_SECONDS))
-                spent += loose.seconds
-                if finished:
-                    proof, level = self.keep(loose.proof()), loose.level
-                    if len(proof.hints) and level > 0:
+                start = time.monotonic()
+                if loose.run(budget.share(1, SLICE_SECONDS)):
+                    proof, loose = self.keep(loose.proof()), None
+                    if len(proof.hints):
                         return proof
-                    loose = None
+                elif _is_hopeless(loose, budget):
+                    loose, rungs = None, []
+                spent += time.monotonic() - start
+            elif loose is None and _is_hopeless(exact, budget):
+                return None
             else:
                 exact.run(budget.share(1, SLICE_SECONDS))
             report()
         return self.keep(exact.proof()) if exact.done else None
 
-    def _prove_at_once(
-        self, dual: Array, lowered: Array, slack: float, budget: Budget
-    ) -> Proof | None:
+    def _prove_at_once(self, dual: Array, lowered: Array, slack: float) -> Proof | None:
         """The proof for a problem so small that compiling would take longer."""
         objective = self.objective
         if objective.dimension == 1 or objective.costs[0] == objective.costs[-1]:
@@ -106,8 +113,12 @@ class Prover:
             return Proof(only, objective.rounding(only), "proven by sorting")
         proof = None
         if self._log_orders > FEW_ORDERS and self._free <= 4:
-            proof = self.states.without_kernel(lowered, budget)
-        if proof is None and (self._log_orders < 16 or objective.size <= 32):
+            proof = self.states.without_kernel(lowered)
+        if (
+            proof is None
+            and self._can_walk_orders
+            and (self._log_orders < 16 or objective.size <= 32)
+        ):
             proof = self.orders.without_kernel(dual, slack)
         return proof
 
@@ -119,7 +130,7 @@ class Prover:
         kinds = ["states", "orders"] if log_cells < self._log_orders - 3 else ["orders", "states"]
         if self._free > MOST_FREE_COORDINATES:
             kinds.remove("states")
-        if self.objective.size > MOST_RANKED_STATES and self._log_orders > 30:
+        if not self._can_walk_orders:
             kinds.remove("orders")
         started = []
         for kind in kinds:
@@ -135,6 +146,11 @@ class Prover:
             if search.seconds_left < 10:
                 break
         return min(started, key=lambda pair: pair[1].seconds_left, default=None)
+
+
+def _is_hopeless(search: Search, budget: Budget) -> bool:
+    """Whether a search has had a fair trial, and is far from finishing in time."""
+    return search.seconds > budget.remaining / 20 and search.seconds_left > 20 * budget.remaining
 
 
 def violated_orders(objective: Objective, dual: Array, budget: Budget) -> Array | None:

@@ -39,9 +39,9 @@ def _least_posterior_cost(objective: Objective, average: Array) -> float:
 
     # By Cauchy-Schwarz, c . q >= pivot - |(pivot - c)+| sqrt(sum q^2) for any pivot.
     collision = _collision_bound(posteriors) * inflate**2
-    pivots = np.linspace(costs[:-1], costs[1:], 8).ravel()[:: 1 + len(costs) // 200]
-    pivots = np.append(pivots, costs[-1] + np.ptp(costs) * np.geomspace(1e-3, 1e3, 200))
-    shortfalls = np.linalg.norm((pivots[:, None] - costs).clip(min=0), axis=1)
+    pivots = np.interp(np.geomspace(1, len(costs), 400), np.arange(len(costs)) + 1, costs)
+    pivots = np.append(pivots, costs[-1] + np.ptp(costs) * np.geomspace(1e-3, 1e3, 100))
+    shortfalls = np.array([np.linalg.norm((pivot - costs).clip(min=0)) for pivot in pivots])
     return float(max(capped, (pivots - shortfalls * np.sqrt(collision)).max()))
 
 
@@ -49,7 +49,7 @@ def _collision_bound(posteriors: Array) -> float:
     """At least sum_x <v|B_x|v>^2 for every unit ket v.
 
     That sum is <vv| sum B (x) B |vv>, and also a quadratic form in the matrix |v><v|. The largest
-    eigenvalue of either operator bounds it, and so does that of any mixture of the two.
+    eigenvalue of either operator bounds it. The second is multiplicative over copies.
     """
     dimension = posteriors.shape[1]
     if dimension > LARGEST_COLLISION_DIMENSION:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import math
 import os
 import time
 from abc import ABC, abstractmethod
@@ -71,6 +70,9 @@ class Search(ABC):
     def proof(self) -> Proof:
         """What the finished search has shown."""
 
+    def _after_wave(self) -> None:  # noqa: B027
+        """A chance to act on the findings so far."""
+
     @property
     def done(self) -> bool:
         return self._wave_start == self._jobs
@@ -78,9 +80,7 @@ class Search(ABC):
     @property
     def seconds_left(self) -> float:
         """An estimate, fair because the jobs come in random order."""
-        if not self._finished:
-            return math.inf
-        return self.seconds * (self._jobs - self._finished) / self._finished
+        return self.seconds * (self._jobs - self._finished) / max(self._finished, 0.5)
 
     def run(self, budget: Budget) -> bool:
         """Go on until done or out of time, and say whether it is done."""
@@ -105,6 +105,7 @@ class Search(ABC):
                     self.level = max(job.level for job in finished)
                     self.findings += [job.findings() for job in finished]
                     self._wave, self._wave_start = [], self._finished
+                    self._after_wave()
         self.seconds += time.monotonic() - start
         return self.done
 

@@ -13,6 +13,7 @@ from qguess.solver.structure.symmetry import Group
 from qguess.solver.task import Budget
 
 FEW_ORDERS = math.log(6000)
+MOST_COMPARED_STATES = 1000
 MOST_TABLED_STATES = 22
 
 
@@ -41,10 +42,10 @@ class OrderTree:
         self.objective = Objective(weighted[ranking], costs - costs[-1], size)
         self.length = int(np.count_nonzero(self.objective.costs))
         self.margin = 0.0
-        few = log_order_count(costs) <= FEW_ORDERS
-        self.precedes = np.zeros((size, size), dtype=bool) if few else self._dominance()
+        compare = log_order_count(costs) > FEW_ORDERS and size <= MOST_COMPARED_STATES
+        self.precedes = self._dominance() if compare else np.zeros((size, size), dtype=bool)
         self.openings = np.ones(size, dtype=bool)
-        if group is not None:
+        if group is not None and compare:
             elements = group.elements(5000)
             images = np.argsort(ranking)[elements.permutations[:, ranking]]
             self.openings = images.min(axis=0) >= np.arange(size)

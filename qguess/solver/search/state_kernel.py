@@ -154,7 +154,8 @@ def _push_halves(
 
 @kernel(
     "Tuple((i8, f8, i8))(c16[:,:,::1], f8[:,::1], f8[::1], f8, f8, u4[:,::1], f8[:,::1],"
-    " f8[:,::1], f8[::1], f8, f8[:,::1], f8[::1], i8, f8[:,::1], i8, f8, i8[::1], f8[:,::1], i8)"
+    " f8[:,::1], f8[::1], f8, f8[:,::1], f8[::1], f8[:,:,::1], i8,"
+    " f8[:,::1], i8, f8, i8[::1], f8[:,::1], i8)"
 )
 def search(
     states: Array,
@@ -169,6 +170,7 @@ def search(
     wall_gain: float,
     half_widths: Array,
     squared_radii: Array,
+    hulls: Array,
     work: int,
     stack: Array,
     top: int,
@@ -179,16 +181,17 @@ def search(
 ) -> tuple[int, float, int]:
     """Clear the cells stack[:top], for at most `work` batches. Returns (top, level, found).
 
-    A cell whose angular radius has squared sine s is clear when h + level * (1 - 2 s) > s, where
-    h = min_g <v|M_g|v> at its centre v.
+    It applies the trace test if `hulls` are given, and otherwise the ceiling test.
     """
     width, free = stack.shape[1] - 2, half_widths.shape[1]
+    by_trace = len(hulls) > 0
     centres = np.ones((width, BATCH))
     charts, depths = np.zeros(BATCH, dtype=np.int64), np.zeros(BATCH, dtype=np.int64)
     features = np.empty((state_rows.shape[1], BATCH))
     weights, wall_values = np.empty((len(costs), BATCH)), np.empty((len(wall_rows), BATCH))
     norms, totals, sines = np.empty(BATCH), np.empty(BATCH), np.empty(BATCH)
-    outside, at_centre = np.zeros(BATCH), np.empty(len(costs))
+    outside, shrunk, traces = np.zeros(BATCH), np.zeros(BATCH), np.zeros(BATCH)
+    at_centre = np.empty(len(costs))
 
     for _ in range(work):
         count = min(top, BATCH)
@@ -211,22 +214,35 @@ def search(
             for wall in range(len(wall_rows)):
                 spread = wall_spreads[wall]
                 for lane in range(BATCH):
-                    gain = wall_values[wall, lane] - norms[lane] * (
-                        sines[lane] * spread + wall_gain
-                    )
+                    needed = norms[lane] * (sines[lane] * spread + wall_gain)
+                    gain = wall_values[wall, lane] - needed
                     outside[lane] = gain if gain > outside[lane] else outside[lane]
+        if by_trace:
+            for lane in range(BATCH):
+                traces[lane] = norms[lane]
+                for i in range(hulls.shape[2]):
+                    features[i, lane] -= hulls[charts[lane], depths[lane], i]
+                    traces[lane] -= hulls[charts[lane], depths[lane], i]
+            np.dot(state_rows, features, weights)
+            _least_costs(weights, network, costs, shrunk)
+            _fill_features(centres, width - free, features, norms)
 
         for lane in range(count):
             height, depth, squared = totals[lane], depths[lane], sines[lane] ** 2
-            if height + level < margin:
-                level = 1.25 * (margin - height)
+            if height + level < 2 * margin:
+                level = 1.25 * (2 * margin - height)
                 for i in range(width):
                     findings[found % len(findings), i] = centres[i, lane]
                 found += 1
-            if outside[lane] > 0 or (
-                squared < 0.5 and height + level * (1 - 2 * squared) > squared
-            ):
+            if by_trace:
+                room = shrunk[lane] + (offset + level) * traces[lane]
+                clear = traces[lane] > 0 and room > 2 * margin * norms[lane]
+            else:
+                clear = squared < 0.5 and height + level * (1 - 2 * squared) > squared
+            if clear or outside[lane] > 0:
                 continue
+            if depth + 1 == len(half_widths):
+                raise FloatingPointError("A cell is too small to halve.")
             # Listing the open orders is slow, so it is tried as often as it has paid at this depth.
             credit[depth] += 1
             if credit[depth] > 0 and depth % free == 0 and len(spreads):

@@ -1,9 +1,9 @@
 """The exact search over pure states: for a small dimension, and any number of states.
 
-Write h(v) = min_g <v|M_g|v>, which takes one sort. If the worst violation of 0 <= M_g <= I has
-size w and lies at the ket u, then u is an eigenvector, and so h(v) <= s - w (1 - 2 s) for every v,
-where s is the squared sine of its angle from u. A cell whose centre does better holds no such u.
-docs/proof.md has the whole argument.
+The worst violation of M_g >= 0 lies at an eigenvector u, so <v|M_g|v> grows only quadratically
+as v leaves u. One sort gives min_g <v|M_g|v>, and a cell whose centre v shows more than that
+growth holds no such u. The ceiling test bounds the growth by M_g <= I, which the search proves
+too. The trace test bounds it by tr M_g. docs/proof.md has both arguments.
 """
 
 from __future__ import annotations
@@ -14,117 +14,148 @@ from typing import Any
 
 import numpy as np
 
-from qguess.linalg import Array
+from qguess.linalg import Array, overlaps, projectors
 from qguess.solver.local_search import descend
-from qguess.solver.objective import ROUNDOFF, Objective
+from qguess.solver.objective import Objective
 from qguess.solver.search.base import Job, Proof, Search, load_kernel
-from qguess.solver.search.cells import Cover, Whitened, sorting_network, spreads
+from qguess.solver.search.cells import Cover
+from qguess.solver.search.sorting_network import sorting_network
+from qguess.solver.search.whitening import Whitened, spreads
 from qguess.solver.structure.symmetry import Group
 from qguess.solver.task import Budget
 
 HOW = "proven by the search over pure states"
 MOST_STATES_WITH_SPREADS = 400
 CELLS_IN_A_JOB = 32
+# The trace test is the faster one when the orders that occur have a mean tr M_g below this.
+SMALL_TRACE = 0.85
 
 
 class StateProver:
     def __init__(self, objective: Objective, group: Group | None, tol: float) -> None:
         self.objective, self.group, self.tol = objective, group, tol
         self.cover = Cover(objective.dimension, objective.is_real)
-        pairs = objective.costs + objective.costs[::-1]
-        self.self_mirrored = bool(np.ptp(pairs) <= 4 * ROUNDOFF * np.ptp(objective.costs))
 
     @cached_property
     def network(self) -> Array:
         return sorting_network(self.objective.size)
 
-    def _whiten(self, dual: Array, budget: Budget) -> Whitened:
-        problem = Whitened(self.objective, dual, 0.5)
-        if self.self_mirrored:
-            return problem
-        # An estimate only sets the scale. The search of the mirrored problem is what proves it.
-        starts = self.objective.random_kets(100, np.random.default_rng(0))
-        highest = 0.5 - descend(problem.mirrored, 0 * dual, starts, 30, budget)[0].min()
-        return Whitened(self.objective, dual, 0.5 / (1.1 * highest))
-
-    def sides(self, problem: Whitened) -> list[tuple[Objective, float]]:
-        lower = (problem.objective, problem.offset)
-        return [lower] if self.self_mirrored else [(problem.mirrored, 1 - problem.offset), lower]
+    def whiten(self, dual: Array, offset: float = 0.5) -> Whitened:
+        problem = Whitened(self.objective, dual, offset)
+        if self.group is not None:
+            accuracy = self.objective.accuracy(np.trace(dual).real, self.tol)
+            problem.use_symmetry(self.group, accuracy / 50)
+        return problem
 
     def proof(self, problem: Whitened, level: float, kets: Array) -> Proof:
         dual = problem.lowered_dual(level)
         return Proof(dual, 2 * self.objective.rounding(dual), HOW, problem.original_kets(kets))
 
-    def without_kernel(self, dual: Array, budget: Budget) -> Proof | None:
+    def without_kernel(self, dual: Array) -> Proof | None:
         """The same search in plain numpy, given up when it proves to be long."""
-        problem, cover = self._whiten(dual, budget), self.cover
-        affordable = 3e7 / (self.objective.size + 10 * self.objective.dimension**2)
-        level, margin, hints = 0.0, problem.margin, []
-        for side, offset in self.sides(problem):
-            cells = cover.roots(200)
-            while True:
-                affordable -= len(cells)
-                if affordable < 0:
-                    return None
-                kets = cover.kets(cells)
-                norms = np.linalg.norm(kets, axis=1) ** 2
-                heights = side.least_costs(kets) / norms + offset - margin
-                worst = np.argsort(heights)[:16]
-                hints.append(kets[worst[heights[worst] + level < margin]])
-                if len(hints[-1]):
-                    level = 1.25 * (margin - heights.min())
-                squared = cover.squared_radii[int(cells[0, -1])] / norms
-                clear = (squared < 0.5) & (heights + level * (1 - 2 * squared) > squared)
-                if clear.all():
-                    break
-                cells = cover.halve(cells[~clear])
-        return self.proof(problem, level, np.concatenate(hints))
+        problem, cover = self.whiten(dual), self.cover
+        objective, margin = problem.objective, problem.margin
+        affordable = 3e7 / (objective.size + 10 * objective.dimension**2)
+        level, hints, cells = 0.0, [], cover.roots(200)
+        while (affordable := affordable - len(cells)) > 0:
+            kets, depth = cover.kets(cells), int(cells[0, -1])
+            norms = np.linalg.norm(kets, axis=1) ** 2
+            weights = objective.weights(kets)
+            heights = objective.price(weights) / norms + problem.offset - margin
+            worst = np.argpartition(heights, min(16, len(heights) - 1))[:16]
+            hints.append(kets[worst[heights[worst] + level < 2 * margin]])
+            if len(hints[-1]):
+                level = 1.25 * (2 * margin - heights.min())
+
+            hulls = cover.hulls[cells[:, -2].astype(int), depth]
+            shrunk = objective.price(
+                weights - hulls @ np.einsum("xii->ix", objective.weighted).real
+            )
+            traces = norms - hulls.sum(axis=1)
+            clear = (traces > 0) & (shrunk + (problem.offset + level) * traces > 2 * margin * norms)
+            squared = cover.squared_radii[depth] / norms
+            if problem.is_own_mirror:
+                clear |= (squared < 0.5) & (heights + level * (1 - 2 * squared) > squared)
+            if len(problem.walls):
+                gains = overlaps(projectors(kets), problem.walls) / norms[:, None]
+                needed = np.outer(np.sqrt(squared), spreads(problem.walls)) + problem.wall_gain
+                clear |= (gains > needed).any(axis=1)
+            if clear.all():
+                return self.proof(problem, level, np.concatenate(hints))
+            cells = cover.halve(cells[~clear])
+        return None
 
     def search(self, dual: Array, looseness: float, budget: Budget) -> Search | None:
         kernel = load_kernel("state_kernel", budget)
-        if kernel is None:
-            return None
-        problem = self._whiten(dual, budget)
-        if self.group is not None:
-            accuracy = self.objective.accuracy(np.trace(dual).real, self.tol)
-            problem.use_symmetry(self.group, accuracy / 50)
-        return _StateSearch(self, kernel, problem, looseness)
+        return None if kernel is None else _StateSearch(self, kernel, dual, looseness, budget)
 
 
 class _StateSearch(Search):
     def __init__(
-        self, prover: StateProver, kernel: Callable[..., Any], problem: Whitened, level: float
+        self,
+        prover: StateProver,
+        kernel: Callable[..., Any],
+        dual: Array,
+        looseness: float,
+        budget: Budget,
     ) -> None:
-        self.prover, self.problem, cover = prover, problem, prover.cover
-        roots = cover.roots(min(8**cover.free * 4, 16_000))
-        self.roots = np.random.default_rng(0).permutation(roots)
-        states = problem.objective.weighted
+        self.prover, self.kernel, self.dual, self.budget = prover, kernel, dual, budget
+        self.looseness = looseness
+        rng = np.random.default_rng(0)
+        self.roots = rng.permutation(prover.cover.roots(min(4 * 8**prover.cover.free, 16_000)))
+        plain = Whitened(prover.objective, dual, 0.5)
+        kets = plain.objective.random_kets(100, rng)
+        ceiling = 1.0 if plain.is_own_mirror else self._estimate_ceiling(plain, kets)
+        usual = plain.objective.operators(plain.objective.best_orders(kets)).mean(axis=0)
+        self.by_trace = np.trace(usual).real + len(dual) / 2 < SMALL_TRACE * ceiling
+        self._begin(0.5 if self.by_trace else 0.5 / ceiling)
+
+    def _estimate_ceiling(self, problem: Whitened, starts: Array) -> float:
+        """This only sets the scale. The search of the mirrored problem is what proves it."""
+        lowest = descend(problem.mirrored, 0 * self.dual, starts, 30, self.budget)[0].min()
+        return 1.1 * (problem.offset - lowest)
+
+    def _begin(self, offset: float) -> None:
+        self.problem = problem = self.prover.whiten(self.dual, offset)
+        cover, network, states = self.prover.cover, self.prover.network, problem.objective.weighted
+        sides = [(problem.objective, offset)]
+        if not (self.by_trace or problem.is_own_mirror):
+            sides.append((problem.mirrored, 1 - offset))
         pair_spreads = _pair_spreads(states)
         self.walks = [
             partial(
-                kernel,
+                self.kernel,
                 np.ascontiguousarray(states, dtype=complex),
                 cover.rows(states),
                 np.ascontiguousarray(side.costs),
-                offset,
+                side_offset,
                 problem.margin,
-                prover.network,
+                network,
                 pair_spreads,
                 cover.rows(problem.walls),
                 spreads(problem.walls),
-                problem.wall_gain + 1e-12,
+                problem.wall_gain,
                 cover.half_widths,
                 cover.squared_radii,
-                1 + 1_000_000 // (len(prover.network) + 10 * cover.dimension**2),
+                cover.hulls if self.by_trace else cover.hulls[:0],
+                1 + 300_000 // (len(network) + 10 * cover.dimension**2),
             )
-            for side, offset in prover.sides(problem)
+            for side, side_offset in sides
         ]
-        super().__init__(len(self.walks) * -(-len(roots) // CELLS_IN_A_JOB), level)
+        level = self.looseness * (0.5 if self.by_trace else 1)
+        super().__init__(len(sides) * -(-len(self.roots) // CELLS_IN_A_JOB), level)
 
     def _job(self, index: int, level: float) -> Job:
         part, side = divmod(index, len(self.walks))
         cells = self.roots[part * CELLS_IN_A_JOB : (part + 1) * CELLS_IN_A_JOB]
         return _Cells(self.walks[side], cells, len(self.prover.cover.half_widths), level)
+
+    def _after_wave(self) -> None:
+        """Start again if the mirrored side has shown that the ceiling was set too low."""
+        too_high = [cells for cells in self.findings[1::2] if len(cells)]
+        if len(self.walks) == 2 and too_high:
+            kets = self.prover.cover.kets(np.concatenate(too_high))
+            self._begin(self.problem.offset / max(self._estimate_ceiling(self.problem, kets), 1.2))
 
     def proof(self) -> Proof:
         kets = self.prover.cover.kets(np.concatenate(self.findings))
