@@ -26,6 +26,8 @@ from qguess.game.backends.noise_models import simple_model
 from qguess.linalg import projectors, random_isometry
 
 NOISES = ("depolarising:0.01", "depolarising:0.01,damping:0.005,readout:0.02")
+# Each POVM has more outcomes than dimensions, so that its circuits need feed-forward.
+SIZES = ((2, 4), (3, 9), (4, 16))
 
 Game = tuple[qguess.Ensemble, qguess.OrderedStrategy]
 
@@ -47,26 +49,12 @@ class RecordingSimulator(AerSimulator):
         return job
 
 
-def solved(name: str) -> Game:
-    ensemble = qguess.load_ensemble(name)
-    return ensemble, qguess.solve(ensemble).strategy
-
-
 def random_game(dimension: int, outcomes: int) -> Game:
     """Six random states and a random rank-one POVM."""
     rng = np.random.default_rng(0)
     ensemble = qguess.load_ensemble(f"random:6,{dimension},0")
     effects = projectors(random_isometry(outcomes, dimension, rng))
     return ensemble, qguess.OrderedStrategy([rng.permutation(6) for _ in effects], effects)
-
-
-def games() -> dict[str, Game]:
-    return {
-        "bb84": solved("bb84"),
-        "trine": solved("trine"),
-        "d=3, 9 outcomes": random_game(3, 9),
-        "d=4, 16 outcomes": random_game(4, 16),
-    }
 
 
 def on_defaults(jobs: list[tuple[QuantumCircuit, int]], noise: str) -> None:
@@ -105,7 +93,7 @@ def peak_megabytes(game: Game, form: str, noise: str | None, shots: int) -> floa
 def memory(game: Game, shots: int) -> Iterator[tuple[object, ...]]:
     """Each figure comes from a fresh process."""
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        for form, noise in (("sequential", None), ("tree", NOISES[1]), ("static", None)):
+        for form, noise in (("sequential", NOISES[1]), ("static", None)):
             few, many = pool.map(partial(peak_megabytes, game, form, noise), (shots, 10 * shots))
             yield form, noise or "none", f"{few:.0f}", f"{many:.0f}", f"{many / few:.2f}"
 
@@ -114,14 +102,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a hundredth of the shots")
     shots = 10**4 if parser.parse_args().quick else 10**6
-    cases = games()
-    qguess.play(*cases["bb84"], shots=10, noise=NOISES[1])  # Imports are not part of a game.
+    cases = {f"d={d}, {count} outcomes": random_game(d, count) for d, count in SIZES}
+    smallest = random_game(*SIZES[0])
+    qguess.play(*smallest, shots=10, noise=NOISES[1])  # Imports are not part of a game.
     header = [f"{shots // 10:,} sequential games", "noise", "Aer's defaults (s)", "qguess (s)"]
     print_markdown([*header, "speed-up"], against_defaults(cases, shots // 10))
     header = [f"{shots:,} games", "form", "noise", "in Aer (s)", "in qguess (s)", "overhead"]
     print_markdown(header, overhead(cases, shots))
-    header = ["trine, form", "noise", f"peak MB at {shots:,}", f"at {10 * shots:,}", "ratio"]
-    print_markdown(header, memory(cases["trine"], shots))
+    header = [
+        f"{next(iter(cases))}, form",
+        "noise",
+        f"peak MB at {shots:,}",
+        f"at {10 * shots:,}",
+        "ratio",
+    ]
+    print_markdown(header, memory(smallest, shots))
 
 
 if __name__ == "__main__":

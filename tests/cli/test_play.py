@@ -45,6 +45,17 @@ def test_workers_do_not_change_the_result(cli):
     assert cli(*flags, "--workers", 2).json == cli(*flags).json
 
 
+@pytest.mark.slow
+def test_a_dask_cluster_does_not_change_the_result(cli):
+    distributed = pytest.importorskip("distributed")
+    flags = ("play", "trine", "--shots", 2000, "--noise", "damping:0.1", "--seed", 3, "--json")
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        remote = cli(*flags, "--scheduler", cluster.scheduler_address)
+    assert remote.json == cli(*flags).json
+
+
 @pytest.fixture
 def saved(cli, tmp_path):
     path = tmp_path / "solution.json"

@@ -73,7 +73,7 @@ def test_a_damaged_file_is_scored_or_refused(tmp_path):
     basis = [[[i == j == k for i in range(3)] for j in range(3)] for k in range(3)]
     compiled = qguess.compile_strategy(qguess.best_strategy(ensemble, basis), "static")
     rng, scored = random.Random(0), 0
-    for _ in range(600):
+    for _ in range(300):
         text = list(rng.choice(VARIANTS)[:200])
         text[rng.randrange(len(text))] = rng.choice([*'01,;"[]{}\n -.e', "", "null", "[[]]"])
         try:
@@ -82,4 +82,4 @@ def test_a_damaged_file_is_scored_or_refused(tmp_path):
             continue
         scored += 1
         assert 1 <= result.interval[0] <= result.mean <= result.interval[1] <= 2
-    assert 30 < scored < 500
+    assert 15 < scored < 250

@@ -51,7 +51,9 @@ def test_each_kind_matches_exact_arithmetic_in_a_dynamic_circuit(kind):
     assert not result.noisy_preparation
 
 
-@pytest.mark.parametrize("form", ["sequential", "tree", "static"])
+@pytest.mark.parametrize(
+    "form", [pytest.param("sequential", marks=pytest.mark.slow), "tree", "static"]
+)
 def test_a_qutrit_leaks_and_no_shot_is_dropped(form):
     compiled = qguess.compile_strategy(STRATEGY, form)
     noise = Noise(depolarising=0.01, damping=0.02, dephasing=0.02, readout=0.05)

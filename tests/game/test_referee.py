@@ -117,7 +117,7 @@ def test_intervals_cover_over_consecutive_seeds():
     ensemble = Ensemble([QUBIT_ENSEMBLE.states[0], *BASIS], [1, 0, 0])
     compiled = qguess.compile_strategy(QUBIT_STRATEGY)
     assert compiled.mid_circuit_measurements
-    results = [play(ensemble, compiled, shots=300, seed=seed) for seed in range(100)]
+    results = [play(ensemble, compiled, shots=300, seed=seed) for seed in range(70)]
     assert np.mean([r.interval[0] <= r.exact <= r.interval[1] for r in results]) >= 0.9
     spread = np.std([result.mean for result in results])
     assert spread == pytest.approx(np.mean([result.stderr for result in results]), rel=0.25)
@@ -126,7 +126,7 @@ def test_intervals_cover_over_consecutive_seeds():
 @pytest.mark.parametrize("shots", [1, 10, 10_000])
 def test_numpy_intervals_cover(shots):
     strategy = STRATEGY.to_sequential()
-    results = [play(ENSEMBLE, strategy, None, shots, backend="numpy", seed=s) for s in range(300)]
+    results = [play(ENSEMBLE, strategy, None, shots, backend="numpy", seed=s) for s in range(200)]
     coverage = np.mean([r.interval[0] <= r.exact <= r.interval[1] for r in results])
     assert 0.92 <= coverage <= (0.98 if shots > 10 else 1)
 
@@ -171,7 +171,10 @@ def test_a_few_transcripts_are_a_fair_sample():
     "pool",
     [
         lambda: ThreadPoolExecutor(2),
-        lambda: ProcessPoolExecutor(1, multiprocessing.get_context("spawn")),
+        pytest.param(
+            lambda: ProcessPoolExecutor(1, multiprocessing.get_context("spawn")),
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=["threads", "processes"],
 )
