@@ -21,8 +21,8 @@ CHEAP_DENSITY_MATRIX_QUBITS = 4
 MOST_THREADS = 8
 # To sample from a smaller state, threads cost more than they give.
 THREADED_AMPLITUDES = 2**14
-SAMPLED_SHOTS_PER_JOB = 250_000
-DYNAMIC_SHOTS_PER_JOB = 25_000
+SAMPLED_SHOTS_PER_JOB = 100_000
+DYNAMIC_SHOTS_PER_JOB = 12_500
 BRANCH_BYTES = 2**28
 
 # A failed job becomes an InputError. Without a handler, Python would print Aer's log of it too.

@@ -110,8 +110,8 @@ def test_a_sampler_that_cannot_be_reseeded_gets_each_circuit_once():
 
     jobs = []
     with pytest.warns(Notice, match="cannot seed"):
-        play(ONE_SECRET, QUBIT_STRATEGY, shots=260_000, form="static", backend=Wrapper())
-    assert jobs == [260_000]
+        play(ONE_SECRET, QUBIT_STRATEGY, shots=110_000, form="static", backend=Wrapper())
+    assert jobs == [110_000]
 
 
 @pytest.mark.parametrize("place", ["backend_options", "run_options", "BackendSamplerV2"])
