@@ -1,1 +1,5 @@
-"""Pictures of solutions, games and sweeps."""
+"""Pictures of solutions, games and sweeps. Each function draws on matplotlib axes."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

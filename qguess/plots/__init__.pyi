@@ -1,0 +1,13 @@
+from .bloch import bloch_sphere as bloch_sphere
+from .circuits import circuit as circuit
+from .figures import overview as overview
+from .games import histogram as histogram
+from .games import running_estimate as running_estimate
+from .orders import guess_tree as guess_tree
+from .orders import posteriors as posteriors
+from .rankings import comparison as comparison
+from .rankings import entropies as entropies
+from .saving import save as save
+from .sweeps import sweep as sweep
+from .versions import equivalence as equivalence
+from .versions import residuals as residuals
