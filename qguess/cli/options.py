@@ -7,8 +7,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-EnsembleName = Annotated[
-    str, Argument(metavar="ENSEMBLE", help="A file, or a name that 'qguess list' shows.")
+from qguess.compiler.forms import FORMS
+
+_ENSEMBLE = Argument(metavar="ENSEMBLE", help="A file, or a name that 'qguess list' shows.")
+
+EnsembleName = Annotated[str, _ENSEMBLE]
+OptionalEnsembleName = Annotated[str | None, _ENSEMBLE]
+SolutionFile = Annotated[
+    Path | None,
+    Option("--solution", metavar="FILE", help="Use a saved solution instead of solving."),
 ]
 Copies = Annotated[
     int, Option("--copies", metavar="K", help="Guess K independent secrets together.")
@@ -28,6 +35,40 @@ Seed = Annotated[int | None, Option("--seed", metavar="S", help="Makes the run r
 TimeLimit = Annotated[
     float,
     Option("--time-limit", metavar="SECONDS", help="Then the solver returns its best bracket."),
+]
+Method = Annotated[
+    str,
+    Option(
+        "--method",
+        metavar="NAME",
+        help="auto, or one of the paper's: sdp, sdp-dual, active-set, misdp, ellipsoid.",
+    ),
+]
+Tol = Annotated[
+    float, Option("--tol", metavar="T", help="The relative width of a certified bracket.")
+]
+Shots = Annotated[float, Option("--shots", metavar="N", help="How many games each circuit plays.")]
+Form = Annotated[str, Option("--form", metavar="FORM", help=f"The circuit: {', '.join(FORMS)}.")]
+Backend = Annotated[
+    str | None,
+    Option(
+        "--backend",
+        metavar="NAME",
+        help="An Aer method, a device such as fake_fez, or numpy to play without circuits.",
+    ),
+]
+Noise = Annotated[
+    str | None,
+    Option(
+        "--noise",
+        metavar="KIND:P,...",
+        help="The kinds: depolarising, damping, dephasing, readout.",
+    ),
+]
+Workers = Annotated[int, Option("--workers", metavar="N", help="Share the work among N processes.")]
+Scheduler = Annotated[
+    str | None,
+    Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster that you trust."),
 ]
 Plot = Annotated[
     Path | None, Option("--plot", metavar="FILE", help="Save a picture as PNG, SVG or PDF.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import qguess
 from qguess.cli import options
 from qguess.cli.output import print_json, print_tables, progress_line
+from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem
 
 FIELDS = (
@@ -27,9 +28,11 @@ def command(
     copies: options.Copies = 1,
     time_limit: options.TimeLimit = 20,
     seed: options.Seed = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Renyi entropies of order 1/2, and their bounds on the guesswork."""
+    check_plot(plot)
     ensemble, _ = load_problem(name, copies)
     with progress_line() as show:
         bounds = qguess.entropic_bounds(
@@ -44,3 +47,4 @@ def command(
         print_json({field: getattr(bounds, field) for field in FIELDS})
     else:
         print_tables(bounds)
+    save_plot(plot, bounds)

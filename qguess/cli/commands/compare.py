@@ -10,6 +10,7 @@ from typer import Option
 import qguess
 from qguess.cli import options
 from qguess.cli.output import print_json, print_tables, progress_line
+from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem
 
 
@@ -28,9 +29,11 @@ def command(
     fail_cost: options.FailCost = None,
     time_limit: options.TimeLimit = 60,
     seed: options.Seed = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Standard measurements, and your own, beside the optimum."""
+    check_plot(plot)
     ensemble, prices = load_problem(name, copies, costs, max_guesses, fail_cost)
     povms = {str(path): qguess.load_strategy(path) for path in strategy or ()}
     with progress_line() as show:
@@ -47,3 +50,4 @@ def command(
         print_json({field: getattr(comparison, field) for field in fields})
     else:
         print_tables(comparison)
+    save_plot(plot, comparison)

@@ -6,35 +6,31 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 import qguess
 from qguess.cli import options
 from qguess.cli.games import saved_solution
 from qguess.cli.output import print_json, print_tables
+from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem, solve_with_progress
-from qguess.compiler.forms import FORMS, check_form
+from qguess.compiler.forms import check_form
 from qguess.errors import InputError
 from qguess.tables import Table
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+    from qguess import CompiledStrategy, Solution
+
 MAX_DRAWN_GATES = 60
 
 
 def command(
-    ensemble: Annotated[
-        str | None, Argument(metavar="ENSEMBLE", help="A file, or a name that 'qguess list' shows.")
-    ] = None,
-    solution: Annotated[
-        Path | None, Option("--solution", metavar="FILE", help="Compile a saved solution instead.")
-    ] = None,
-    form: Annotated[str, Option("--form", metavar="FORM", help=", ".join(FORMS))] = FORMS[0],
-    backend: Annotated[
-        str | None,
-        Option("--backend", metavar="NAME", help="Fit to an Aer method or a device, as fake_fez."),
-    ] = None,
+    ensemble: options.OptionalEnsembleName = None,
+    solution: options.SolutionFile = None,
+    form: options.Form = "sequential",
+    backend: options.Backend = None,
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE", help="Write .qasm or .qpy, and FILE.json."),
@@ -48,6 +44,7 @@ def command(
     fail_cost: options.FailCost = None,
     time_limit: options.TimeLimit = 60,
     seed: options.Seed = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Turn the optimal strategy into a circuit and its decoding table."""
@@ -55,6 +52,7 @@ def command(
     from qguess.compiler.devices import resolve_backend
     from qguess.files.circuits import check_circuit_path
 
+    check_plot(plot)
     check_form(form)
     if output is not None:
         check_circuit_path(output)
@@ -76,27 +74,38 @@ def command(
     if output is not None:
         saved = qguess.save_circuit(compiled, output, ensemble=solved.ensemble, secrets=secrets)
         files = [str(path) for path in saved]
-    if as_json:
-        decoding = compiled.decoding
-        print_json(
-            {
-                "qubits": compiled.qubits,
-                "two_qubit_gates": compiled.two_qubit_gates,
-                "depth": compiled.depth,
-                "mid_circuit_measurements": compiled.mid_circuit_measurements,
-                "system_qubits": compiled.system_qubits,
-                "clbits": decoding.clbits,
-                "form": compiled.form,
-                "backend": compiled.backend or None,
-                "value": solved.value,
-                "certified": solved.certified,
-                "realised_value": realised,
-                "labels": solved.ensemble.labels,
-                "decoding": {decoding.bit_string(b): decoding.decode(b) for b in decoding.table},
-                "files": files,
-            }
-        )
-        return
+    report = _report_json if as_json else _report_tables
+    report(solved, compiled, realised, files)
+    save_plot(plot, compiled, solved)
+
+
+def _report_json(
+    solved: Solution, compiled: CompiledStrategy, realised: float, files: list[str]
+) -> None:
+    decoding = compiled.decoding
+    print_json(
+        {
+            "qubits": compiled.qubits,
+            "two_qubit_gates": compiled.two_qubit_gates,
+            "depth": compiled.depth,
+            "mid_circuit_measurements": compiled.mid_circuit_measurements,
+            "system_qubits": compiled.system_qubits,
+            "clbits": decoding.clbits,
+            "form": compiled.form,
+            "backend": compiled.backend or None,
+            "value": solved.value,
+            "certified": solved.certified,
+            "realised_value": realised,
+            "labels": solved.ensemble.labels,
+            "decoding": {decoding.bit_string(b): decoding.decode(b) for b in decoding.table},
+            "files": files,
+        }
+    )
+
+
+def _report_tables(
+    solved: Solution, compiled: CompiledStrategy, realised: float, files: list[str]
+) -> None:
     values = [
         ("proven optimum" if solved.certified else "best value found", f"{solved.value:.7g}"),
         ("this circuit, without noise", f"{realised:.7g}"),
@@ -104,7 +113,7 @@ def command(
     tables = [Table("Guesswork", values), compiled._resource_table()]
     tables.append(compiled._decoding_table(solved.ensemble.labels))
     if files:
-        games = [("games", f"{files[1]} to {files[-2]}")] if secrets else []
+        games = [("games", f"{files[1]} to {files[-2]}")] if files[2:] else []
         tables.append(Table("Files", [("circuit", files[0]), ("decoding", files[-1]), *games]))
     print_tables(*tables)
     if not files:

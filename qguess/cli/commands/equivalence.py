@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer import Argument, Option
+from typer import Option
 
 import qguess
 from qguess.cli import options
 from qguess.cli.games import saved_solution
 from qguess.cli.output import print_json, print_notice, print_tables, progress_line
+from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem, solve_with_progress
 from qguess.errors import InputError, unknown
 
@@ -27,15 +28,11 @@ OwnVersion = Annotated[
 
 
 def command(
-    ensemble: Annotated[
-        str | None, Argument(metavar="ENSEMBLE", help="A file, or a name that 'qguess list' shows.")
-    ] = None,
+    ensemble: options.OptionalEnsembleName = None,
     strategy: Annotated[
         str | None, Option(metavar="NAME", help=f"{', '.join(NAMES)}, or a JSON file.")
     ] = None,
-    solution: Annotated[
-        Path | None, Option(metavar="FILE", help="Check a saved solution instead of solving.")
-    ] = None,
+    solution: options.SolutionFile = None,
     measured: OwnVersion = None,
     ordered: OwnVersion = None,
     sequential: OwnVersion = None,
@@ -43,23 +40,25 @@ def command(
         str | None,
         Option(metavar="NAME", help="Spoil the instruments: effects-as-kraus or state-forgotten."),
     ] = None,
-    shots: Annotated[float, Option(metavar="N", help="Games for each version.")] = 100_000,
+    shots: options.Shots = 100_000,
     level: Annotated[float, Option(metavar="P", help="The chance of a false alarm.")] = 0.001,
     margin: Annotated[
         float, Option(metavar="D", help="The bound on the distance that is conclusive.")
     ] = 0.05,
-    backend: Annotated[str | None, Option(metavar="NAME", help="As in 'qguess play'.")] = None,
+    backend: options.Backend = None,
     copies: options.Copies = 1,
     costs: options.CostList = None,
     max_guesses: options.MaxGuesses = None,
     fail_cost: options.FailCost = None,
     time_limit: options.TimeLimit = 60,
     seed: options.Seed = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Check that a strategy's measured, ordered and sequential versions play alike."""
     from qguess.game.referee import checked_seed, checked_shots
 
+    check_plot(plot)
     games, seed = checked_shots(shots), checked_seed(seed)
     if strategy is not None and solution is not None:
         raise InputError("Give --strategy or --solution, not both.")
@@ -102,6 +101,7 @@ def command(
             print_notice(f"Notice: {report.verdict}.")
     else:
         print_tables(report)
+    save_plot(plot, report)
     if not report.equivalent:
         raise typer.Exit(1)
 

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 import qguess
 from qguess.cli import options
 from qguess.cli.games import game_fields, saved_solution
 from qguess.cli.output import print_json, print_notice, print_tables, progress_line
+from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem, solve_with_progress
-from qguess.compiler.forms import FORMS
 from qguess.errors import InputError
 from qguess.tables import Table
 
@@ -23,37 +22,26 @@ if TYPE_CHECKING:
 
 
 def command(
-    ensemble: Annotated[
-        str | None, Argument(metavar="ENSEMBLE", help="A file, or a name that 'qguess list' shows.")
-    ] = None,
-    shots: Annotated[float, Option(metavar="N", help="How many games to play.")] = 100_000,
-    form: Annotated[str, Option("--form", metavar="FORM", help=", ".join(FORMS))] = FORMS[0],
-    backend: Annotated[
-        str | None,
-        Option(metavar="NAME", help="An Aer method, a device such as fake_fez, or numpy."),
-    ] = None,
-    noise: Annotated[
-        str | None,
-        Option(metavar="KIND:P,...", help="The kinds: depolarising, damping, dephasing, readout."),
-    ] = None,
+    ensemble: options.OptionalEnsembleName = None,
+    shots: options.Shots = 100_000,
+    form: options.Form = "sequential",
+    backend: options.Backend = None,
+    noise: options.Noise = None,
     recalibrate: Annotated[
         bool,
         Option("--recalibrate", help="Learn the best orders under the noise, then play afresh."),
     ] = False,
-    solution: Annotated[
-        Path | None, Option(metavar="FILE", help="Play a saved solution instead of solving.")
-    ] = None,
+    solution: options.SolutionFile = None,
     transcripts: Annotated[int, Option(metavar="N", help="Show N single games.")] = 0,
     copies: options.Copies = 1,
     costs: options.CostList = None,
     max_guesses: options.MaxGuesses = None,
     fail_cost: options.FailCost = None,
     time_limit: options.TimeLimit = 60,
-    workers: Annotated[int, Option(metavar="N", help="Play in N processes.")] = 1,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Play on a Dask cluster that you trust.")
-    ] = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
     seed: options.Seed = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Solve, compile the optimal strategy to a circuit, and play the game."""
@@ -61,6 +49,7 @@ def command(
     from qguess.sweeps.executors import open_executor
 
     # A slip in a flag should not cost the time of solving.
+    check_plot(plot)
     game: dict[str, Any] = {
         "shots": referee.checked_shots(shots),
         "seed": referee.checked_seed(seed),
@@ -89,6 +78,7 @@ def command(
             learnt = _run("Calibrating", qguess.recalibrate, solved, solved.strategy, game)
             before, result = result, _run("Playing afresh", play, solved, learnt, game)
     _report(solved, result, before, as_json)
+    save_plot(plot, result, solved)
     if not valid:
         raise Exit(1)
 

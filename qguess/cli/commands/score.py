@@ -11,6 +11,7 @@ import qguess
 from qguess.cli import options
 from qguess.cli.games import game_fields
 from qguess.cli.output import print_json, print_tables
+from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem
 from qguess.errors import notify
 
@@ -30,12 +31,14 @@ def command(
     costs: options.CostList = None,
     max_guesses: options.MaxGuesses = None,
     fail_cost: options.FailCost = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Score counts that an exported circuit gave elsewhere."""
     from qguess.files.counts import load_counts
     from qguess.files.decodings import read_table
 
+    check_plot(plot)
     states, prices = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
     compiled = qguess.load_circuit(circuit)
     result = qguess.score_counts(states, compiled, load_counts(counts), prices, drawn=drawn)
@@ -45,3 +48,4 @@ def command(
         print_json(game_fields(result))
     else:
         print_tables(result)
+    save_plot(plot, result)

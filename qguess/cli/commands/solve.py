@@ -10,6 +10,7 @@ from typer import Option
 import qguess
 from qguess.cli import options
 from qguess.cli.output import print_json, print_tables
+from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem, solve_with_progress
 
 if TYPE_CHECKING:
@@ -22,16 +23,8 @@ def command(
     costs: options.CostList = None,
     max_guesses: options.MaxGuesses = None,
     fail_cost: options.FailCost = None,
-    method: Annotated[
-        str,
-        Option(
-            metavar="NAME",
-            help="auto, or one of the paper's: sdp, sdp-dual, active-set, misdp, ellipsoid.",
-        ),
-    ] = "auto",
-    tol: Annotated[
-        float, Option(metavar="T", help="The relative width of a certified bracket.")
-    ] = 1e-8,
+    method: options.Method = "auto",
+    tol: options.Tol = 1e-8,
     time_limit: options.TimeLimit = 60,
     outcomes: Annotated[
         int | None, Option(metavar="M", help="The number of outcomes, for --method misdp.")
@@ -44,11 +37,13 @@ def command(
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Save the solution as JSON.")
     ] = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Find the optimal strategy, and prove that it is optimal."""
     from qguess.files.atomic import check_writable
 
+    check_plot(plot, output)
     if output is not None:
         check_writable(output)
     states, prices = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
@@ -66,6 +61,7 @@ def command(
         print_json(_fields(solution) | ({"precise": vars(precise[0])} if precise else {}))
     else:
         print_tables(solution, *precise)
+    save_plot(plot, solution)
 
 
 def _fields(solution: Solution) -> dict[str, Any]:

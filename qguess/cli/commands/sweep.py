@@ -13,6 +13,7 @@ from typer import Option
 import qguess
 from qguess.cli import options
 from qguess.cli.output import print_json, print_notice, print_tables, progress_line
+from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import parse_costs
 from qguess.errors import InputError
 
@@ -36,24 +37,24 @@ def command(
     costs: options.CostList = None,
     max_guesses: options.MaxGuesses = None,
     fail_cost: options.FailCost = None,
-    method: Annotated[str, Option(metavar="NAME", help="As in 'qguess solve'.")] = "auto",
-    tol: Annotated[float, Option(metavar="T", help="As in 'qguess solve'.")] = 1e-8,
+    method: options.Method = "auto",
+    tol: options.Tol = 1e-8,
     time_limit: options.TimeLimit = 60,
     play: Annotated[bool, Option("--play", help="Also play the game at each point.")] = False,
     shots: Annotated[
         float | None, Option(metavar="N", help="Play N games at each point. Default: 100,000.")
     ] = None,
-    form: Annotated[str, Option(metavar="NAME", help="As in 'qguess play'.")] = "sequential",
-    backend: Annotated[str | None, Option(metavar="NAME", help="As in 'qguess play'.")] = None,
-    noise: Annotated[str | None, Option(metavar="KIND:P", help="As in 'qguess play'.")] = None,
+    form: options.Form = "sequential",
+    backend: options.Backend = None,
+    noise: options.Noise = None,
     seed: options.Seed = 0,
-    workers: Annotated[int, Option(metavar="N", help="Run points in N processes.")] = 1,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run points on a Dask cluster that you trust.")
-    ] = None,
+    workers: options.Workers = 1,
+    scheduler: options.Scheduler = None,
+    plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
     """Solve or play at each point of a grid. The same command resumes after a crash."""
+    check_plot(plot, output)
     axes = _parse_axes(vary)
     games: Any = DEFAULT_SHOTS if play and shots is None else shots
     with progress_line() as show:
@@ -89,6 +90,7 @@ def command(
         print_notice(f"Notice: at {bracketed} points the optimum is only bracketed, not certified.")
     if failed:
         print_notice(f"Notice: {failed} of {len(result)} points failed; see the 'error' column.")
+    save_plot(plot, result)
     if failed == len(result):
         raise typer.Exit(1)
 
