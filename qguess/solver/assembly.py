@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cache, partial
 
 import numpy as np
 
 from qguess.linalg import Array
 from qguess.problem import Costs, Ensemble
 from qguess.solver.columns import ColumnGeneration
-from qguess.solver.no_failure import NoFailure, safe_orders
+from qguess.solver.no_failure import NoFailure
 from qguess.solver.objective import Objective
+from qguess.solver.posteriors import collision_bound
+from qguess.solver.proof import Prover
 from qguess.solver.search.base import Proof
 from qguess.solver.structure.blocks import decompose
 from qguess.solver.task import Budget
@@ -30,10 +33,12 @@ class Assembly:
         self.blocks = self.decomposition.blocks
         self.solvers: list[ColumnGeneration | NoFailure] = []
         rng = np.random.default_rng(seed)
+        collision = cache(partial(collision_bound, self.objective.weighted))
         for block in self.blocks:
             may_fail = costs.fail == math.inf and block.objective.size > costs.guesses
-            kind = NoFailure if may_fail else ColumnGeneration
-            self.solvers.append(kind(block.objective, tol, rng, budget))
+            prover = Prover(block.objective, tol, budget, collision)
+            solver = NoFailure(prover, rng, budget) if may_fail else ColumnGeneration(prover, rng)
+            self.solvers.append(solver)
 
     @property
     def proofs(self) -> list[Proof]:
@@ -89,7 +94,7 @@ class Assembly:
         orders, kets = [], []
         for block, solver in zip(self.blocks, self.solvers, strict=True):
             if isinstance(solver, NoFailure):
-                local = safe_orders(block.objective, solver.kets)[0]
+                local = solver.kernels.orders(solver.kets)[0]
             else:
                 local = block.objective.best_orders(solver.kets)
             absent = np.setdiff1d(everyone, block.secrets)

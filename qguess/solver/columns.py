@@ -14,12 +14,10 @@ import numpy as np
 from qguess.linalg import Array, random_isometry
 from qguess.solver import povm
 from qguess.solver.local_search import descend, improve_measurement
-from qguess.solver.objective import Objective
 from qguess.solver.proof import Prover
 from qguess.solver.restricted import solve_restricted
 from qguess.solver.task import Budget
 
-LARGEST_SDP_DIMENSION = 32
 MOST_STALLED_PROOFS = 3
 HUNT = 500
 
@@ -27,11 +25,10 @@ HUNT = 500
 class ColumnGeneration:
     """The state of the method on one block. `kets` and `prover.best` are valid at all times."""
 
-    def __init__(
-        self, objective: Objective, tol: float, rng: np.random.Generator, budget: Budget
-    ) -> None:
-        self.objective, self.tol, self.rng = objective, tol, rng
-        self.prover = Prover(objective, tol, budget)
+    def __init__(self, prover: Prover, rng: np.random.Generator) -> None:
+        objective = prover.objective
+        self.objective, self.tol, self.rng = objective, prover.tol, rng
+        self.prover = prover
         self.kets = np.eye(objective.dimension, dtype=objective.weighted.dtype)
         self.upper = float(objective.least_costs(self.kets).sum())
         self.dual = self.prover.best.dual
@@ -56,8 +53,8 @@ class ColumnGeneration:
             # Helstrom's measurement; with one state or equal costs, any measurement.
             difference = objective.weighted[0] - objective.weighted[-1]
             self._offer(np.linalg.eigh(difference)[1].T)
-            self.dual = improve_measurement(objective, self.kets, 1, budget)[1]
-        elif objective.dimension > LARGEST_SDP_DIMENSION:
+            self.dual = improve_measurement(objective, self.kets, 0, budget)[1]
+        elif objective.dimension > (48 if objective.size <= 8 else 20):
             self._iterate_measurement(budget, report)
         else:
             self._generate_columns(budget, report, patience=0 if self.prover.is_small else 2)
@@ -95,15 +92,14 @@ class ColumnGeneration:
     def _iterate_measurement(self, budget: Budget, report: Callable[[], None]) -> None:
         """Where the SDP's d^2 x d^2 system is too large, first-order steps stand in for it."""
         objective = self.objective
-        extra = self._random_measurement(objective.dimension)
-        kets = povm.complete(np.vstack([self.kets, extra]))
-        cost = np.inf
+        extra = 0.3 * self._random_measurement(2 * objective.dimension)
+        kets = povm.complete(np.vstack([povm.heaviest(self.kets)[: 2 * len(self.dual)], extra]))
         while not budget.expired:
-            kets, self.dual = improve_measurement(objective, kets, 50, budget)
+            before = self.dual
+            kets, self.dual = improve_measurement(objective, kets, 300, budget)
             self._offer(kets)
             report()
-            before, cost = cost, float(np.trace(self.dual).real)
-            if before - cost < 1e-7 * self.accuracy:
+            if np.linalg.norm(self.dual - before) < self.accuracy / (100 * objective.dimension):
                 break
 
     def _generate_columns(self, budget: Budget, report: Callable[[], None], patience: int) -> None:
@@ -115,7 +111,7 @@ class ColumnGeneration:
         if not len(self._orders):
             start = self._random_measurement(min(4 * dimension, dimension + 40))
             self._seeds, _ = improve_measurement(objective, start, 10, budget.share(0.2))
-            self._offer(self._seeds)
+            self._offer(povm.complete(povm.heaviest(self._seeds)))
             self._add(objective.best_orders(self._seeds))
             violation = self.upper / dimension / 100
         else:
@@ -132,8 +128,8 @@ class ColumnGeneration:
             self._drop_slack(tightest, 3 * unknowns + 8)
             known = len(self._orders)
             violation = self._price(self._starts(), budget)
-            if group is None and dimension > 3:
-                self._offer(povm.complete(povm.kets_of(effects)))
+            if group is None and not self.prover.is_small:
+                self._offer(povm.complete(povm.heaviest(povm.kets_of(effects))))
             report()
             for _ in range(patience if gap <= finest else 0):
                 if len(self._orders) == known and not budget.expired:
@@ -142,7 +138,7 @@ class ColumnGeneration:
                 if gap <= finest:
                     break
                 violation = 0.0
-        self._extract()
+        self._extract(budget)
 
     def _starts(self) -> Array:
         """Kets at and around the tight orders, and fresh ones."""
@@ -151,7 +147,8 @@ class ColumnGeneration:
         nearby = seeds[self.rng.integers(len(seeds), size=count)]
         distances = 10 ** self.rng.uniform(-2.5, -0.3, size=(count, 1))
         nearby = nearby + distances * objective.random_kets(count, self.rng)
-        return np.vstack([seeds, nearby, objective.random_kets(count // 2, self.rng)])
+        others = np.vstack([nearby, objective.random_kets(count // 2, self.rng)])
+        return np.vstack([seeds, self.rng.permutation(others)])
 
     def _price(self, starts: Array, budget: Budget) -> float:
         """Add the violated orders that descent from `starts` finds; the worst violation."""
@@ -180,10 +177,13 @@ class ColumnGeneration:
             kept[tightest[:keep]] = True
             self._orders = self._orders[kept]
 
-    def _extract(self) -> None:
+    def _extract(self, budget: Budget) -> None:
         if self._effects is None:
             return
         kets, costs = povm.kets_of(self._effects), self.objective.least_costs
         if self.prover.group is not None:
-            kets = povm.spread_over_orbits(kets, self.prover.group, costs)
-        self._offer(povm.simplify(kets, costs, self.accuracy / 50))
+            kets = povm.spread_over_orbits(kets, self.prover.group, costs, budget)
+        if budget.expired:  # The effects are rough, and first-order steps gain the most.
+            kets = povm.complete(povm.heaviest(kets)) if self.prover.group is None else kets
+            kets = improve_measurement(self.objective, kets, 200, Budget(0.3))[0]
+        self._offer(povm.simplify(kets, costs, self.accuracy / 50, budget))

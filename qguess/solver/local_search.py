@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from qguess.linalg import Array, polar
+from qguess.linalg import Array, hermitian_part, polar
 from qguess.solver.objective import Objective
 from qguess.solver.task import Budget
+
+MOST_ENTRIES = 500_000
 
 
 def descend(
@@ -15,9 +17,9 @@ def descend(
     """From each ket, seek the least eigenvalue of R_g - Y: (eigenvalues, kets, orders).
 
     Two exact steps alternate: the best order for a ket is a sort, and the best ket for an order
-    is an eigenvector.
+    is an eigenvector. For a large problem, only the first kets are used.
     """
-    kets = kets.copy()
+    kets = kets[: 8 + MOST_ENTRIES // (objective.size + objective.dimension**2)].copy()
     values = np.full(len(kets), np.inf)
     orders = np.empty((len(kets), objective.size), dtype=np.intp)
     moving = np.arange(len(kets))
@@ -38,17 +40,28 @@ def improve_measurement(
 ) -> tuple[Array, Array]:
     """A better POVM of effects |k><k|, and the dual that it would have if it were optimal.
 
-    Each step sorts, applies C - R_g to each ket, for a C above every R_g in use, and restores
-    completeness. The cost never rises: it is a power method on the isometry of kets.
+    Each step sorts, applies C - R_g to each ket, for a C above the R_g in use, and restores
+    completeness: a power method on the isometry of kets. Momentum restarts when it stops helping.
     """
-    for step in range(steps):
-        operators = objective.operators(objective.best_orders(kets))
-        centred = operators - objective.mean_operator
-        if step % 10 == 0:
-            ceiling = 1.05 * np.linalg.eigvalsh(centred)[:, -1].max() + objective.rounding(0 * kets)
-        pushed = (centred @ kets[:, :, None])[:, :, 0]
-        before, kets = kets, polar(ceiling * kets - pushed)[0] if ceiling > 0 else kets
-        if budget.expired or np.abs(kets - before).max() < 1e-13:
+    orders = objective.best_orders(kets[: 1 + 4096 // objective.dimension**2])
+    highest = np.linalg.eigvalsh(objective.operators(orders) - objective.mean_operator).max()
+    ceiling = 1.5 * highest + objective.rounding(objective.mean_operator) + 1e-300
+    ahead, run = kets, 0
+    for _ in range(steps):
+        if budget.expired:
             break
-    dual = (operators @ kets[:, :, None])[:, :, 0].T @ kets.conj()
-    return kets, (dual + dual.conj().T) / 2
+        pushed = _apply_best(objective, ahead) - ahead @ objective.mean_operator.T
+        before, kets = kets, polar(ahead - pushed / ceiling)[0]
+        if np.abs(kets - ahead).max() < 1e-14:
+            break
+        run = 0 if np.vdot(kets - ahead, kets - before).real < 0 else run + 1
+        ahead = kets + run / (run + 3) * (kets - before)
+    return kets, hermitian_part(_apply_best(objective, kets).T @ kets.conj())
+
+
+def _apply_best(objective: Objective, kets: Array) -> Array:
+    """R_g |k> for each ket k and its best order g."""
+    paid = objective.state_costs(objective.best_orders(kets))
+    if objective.size < len(kets):
+        return np.einsum("kx,xki->ki", paid, kets @ objective.weighted.swapaxes(1, 2))
+    return (objective.combine(paid) @ kets[:, :, None])[:, :, 0]

@@ -1,9 +1,7 @@
 """Limited guesses with an infinite cost of failure, solved without a stand-in for infinity.
 
-An effect may leave states out only if it lies in their common kernel. Each such kernel, with the
-states that remain on it, is a piece: a problem with finite costs. A dual is feasible when its
-restriction to every piece is. If no POVM fits in the pieces, the proof is a matrix of positive
-trace that is negative on all of them, and the guesswork is infinite.
+A dual is feasible when its restriction to every piece is. If no POVM fits in the pieces, the proof
+is a matrix of positive trace that is negative on all of them, and the guesswork is infinite.
 """
 
 from __future__ import annotations
@@ -14,87 +12,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from qguess.linalg import Array, dagger
+from qguess.linalg import Array
 from qguess.solver import povm
+from qguess.solver.columns import ColumnGeneration
+from qguess.solver.kernels import Kernels
 from qguess.solver.local_search import descend
-from qguess.solver.objective import Objective
 from qguess.solver.proof import Prover
 from qguess.solver.restricted import solve_restricted
 from qguess.solver.search.base import Proof
 from qguess.solver.structure.blocks import Block
 from qguess.solver.task import Budget
 
-NO_OVERLAP = 1e-13
-MOST_PIECES = 20_000
-HOW = "proven on the subspaces where no guess can fail"
+HOW = "lower bound proven on the subspaces where no guess can fail"
 HOW_INFINITE = "proven infinite: no measurement rules out failure"
-
-
-def unweighted(objective: Objective) -> Array:
-    traces = np.einsum("xii->x", objective.weighted).real
-    return objective.weighted / np.where(traces > 0, traces, 1)[:, None, None]
-
-
-def kernel_of(matrix: Array) -> Array:
-    values, vectors = np.linalg.eigh(matrix)
-    return vectors[:, values <= NO_OVERLAP]
-
-
-def safe_orders(objective: Objective, kets: Array) -> tuple[Array, Array]:
-    """For each ket, the best order that puts every possible state first, and its cost."""
-    weights = objective.weights(kets)
-    traces = np.einsum("xii->x", objective.weighted).real
-    possible = weights > NO_OVERLAP * traces * np.linalg.norm(kets, axis=1, keepdims=True) ** 2
-    orders = np.argsort(-np.where(possible & (traces > 0), weights, -1), axis=1)
-    costs = np.take_along_axis(weights, orders, axis=1) @ objective.costs
-    fits = (possible & (traces > 0)).sum(axis=1) <= objective.guesses
-    return orders, np.where(fits, costs, math.inf)
-
-
-def find_pieces(objective: Objective, budget: Budget) -> list[Block] | None:
-    """Subspaces with at most K states on each, which hold every allowed ket. None if too many."""
-    states, pieces = unweighted(objective), []
-    pending: list[tuple[Array, list[int]]] = [(np.eye(objective.dimension), [])]
-    while pending:
-        if len(pieces) > MOST_PIECES or budget.expired:
-            return None
-        basis, guessed = pending.pop()
-        restricted = dagger(basis) @ states @ basis
-        present = np.linalg.eigvalsh(restricted)[:, -1] > NO_OVERLAP
-        if not present[guessed].all():
-            continue  # The branch that left that state out covers this subspace.
-        secrets = np.flatnonzero(present)
-        if len(secrets) <= objective.guesses:
-            secrets = secrets if len(secrets) else np.zeros(1, dtype=int)
-            weighted = dagger(basis) @ objective.weighted[secrets] @ basis
-            piece = Objective(weighted, objective.costs[: len(secrets)], len(secrets))
-            pieces.append(Block(basis, secrets, piece))
-        elif basis.shape[1] > 1:
-            for state in np.setdiff1d(secrets, guessed)[: objective.guesses - len(guessed) + 1]:
-                kernel = kernel_of(restricted[state])
-                if kernel.size:
-                    pending.append((basis @ kernel, guessed))
-                guessed = [*guessed, state]
-    return pieces
 
 
 class NoFailure:
     """Column generation over the pieces, with the interface of `ColumnGeneration`."""
 
-    def __init__(
-        self, objective: Objective, tol: float, rng: np.random.Generator, budget: Budget
-    ) -> None:
-        self.objective, self.tol, self.rng = objective, tol, rng
-        self.pieces = find_pieces(objective, budget.share(0.5))
-        self.prover = Prover(objective, tol, budget.share(0))
-        self.kets = np.eye(objective.dimension, dtype=objective.weighted.dtype)
-        self.upper = float(self._costs(self.kets).sum())
-        self.dual = self.prover.best.dual
-        self._penalty = 100 * max(objective.costs[-1], 1e-100)
+    def __init__(self, prover: Prover, rng: np.random.Generator, budget: Budget) -> None:
+        self.prover, self.objective, self.tol, self.rng = prover, prover.objective, prover.tol, rng
+        self.kernels = Kernels(self.objective)
+        self.pieces = self.kernels.pieces(budget.share(0.4))
+        self.kets = np.eye(self.objective.dimension, dtype=self.objective.weighted.dtype)
+        self.upper = float(self.kernels.costs(self.kets).sum())
+        self._penalty = 100 * max(self.objective.costs[-1], 1e-100)
         self._columns: dict[tuple[int, bytes], Array] = {}
-
-    def _costs(self, kets: Array) -> Array:
-        return safe_orders(self.objective, kets)[1]
 
     def optimise(self, budget: Budget, report: Callable[[], None]) -> None:
         """Decide whether any POVM fits."""
@@ -110,27 +53,35 @@ class NoFailure:
 
     def certify(self, budget: Budget, report: Callable[[], None]) -> None:
         if self.pieces is None:
-            self.prover.relax(budget)
+            # Too many pieces. A finite cost of failure still bounds the guesswork from below.
+            relaxed = ColumnGeneration(self.prover, self.rng)
+            relaxed.optimise(budget.share(0.5), report)
+            relaxed.certify(budget, report)
             return
-        accuracy = self.objective.accuracy(self.objective.costs[0], self.tol)
-        for _ in range(20):
-            if self.prover.best.lower == math.inf or budget.expired:
-                break
-            kets, self.dual = self._generate(
-                self.pieces, self._columns, self._penalty, accuracy / 100, budget.share(0.7)
+        while self.prover.best.lower < math.inf and not budget.expired:
+            known = self.upper if self.upper < math.inf else self.objective.costs[0]
+            accuracy = self.objective.accuracy(known, self.tol)
+            kets, dual = self._generate(
+                self.pieces, self._columns, self._penalty, accuracy / 100, budget.share(0.6)
             )
-            kets = povm.simplify(kets, self._costs, accuracy / 50) if len(kets) else self.kets
-            if self._costs(kets).sum() <= self.upper:
-                self.kets, self.upper = kets, float(self._costs(kets).sum())
-            known = len(self._columns)
-            self.prove(self.dual, accuracy / (5 * len(self.dual)), budget)
+            self._offer(kets, accuracy / 50, budget)
+            columns = len(self._columns)
+            self.prove(dual, accuracy / (5 * len(dual)), budget)
             report()
             if self.upper - self.prover.best.lower <= accuracy / 2:
-                break
-            if len(self._columns) == known:
+                return
+            if len(self._columns) == columns:
                 if self._penalty > 1e7 * self.objective.costs[-1]:
                     break
                 self._penalty *= 30
+        self.prover.relax(budget)
+
+    def _offer(self, kets: Array, allowance: float, budget: Budget) -> None:
+        if len(kets):
+            kets = povm.simplify(kets, self.kernels.costs, allowance, budget, self.kernels.complete)
+            cost = float(self.kernels.costs(kets).sum())
+            if cost <= self.upper:
+                self.kets, self.upper = kets, cost
 
     def prove_infinite(self, ray: Array) -> bool:
         """Whether `ray`, less a multiple of I, has positive trace and is negative on each piece."""
@@ -146,11 +97,15 @@ class NoFailure:
     def prove(self, dual: Array, slack: float, budget: Budget) -> None:
         """Lower `dual` by the most that any piece needs."""
         if not self.pieces:
+            self.prover.prove(dual, slack, budget)
             return
         drop, margin = -math.inf, 0.0
         for index, piece in enumerate(self.pieces):
+            if budget.expired:
+                return
             part = piece.restrict(dual)
-            prover = Prover(piece.objective, self.tol, budget.share(0))
+            many = len(self.pieces) > 20
+            prover = Prover(piece.objective, self.tol, budget.share(0), one_of_many=many)
             proof = prover.prove(part, slack, budget) or prover.best
             drop = max(drop, np.linalg.eigvalsh(part - proof.dual)[-1])
             margin = max(margin, proof.margin)

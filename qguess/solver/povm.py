@@ -10,10 +10,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from qguess.linalg import Array, polar, projectors
+from qguess.solver.coordinates import to_vectors
 from qguess.solver.structure.symmetry import Group
+from qguess.solver.task import Budget
 
 ORTHOGONAL = 1e-3
 LONGEST_ORBIT = 4000
+GRACE_SECONDS = 1.0
 
 KetCosts = Callable[[Array], Array]
 
@@ -31,34 +34,55 @@ def complete(kets: Array) -> Array:
     return polar(np.vstack([kets, np.zeros((missing, kets.shape[1]))]))[0]
 
 
-def spread_over_orbits(kets: Array, group: Group, costs: KetCosts) -> Array:
+def spread_over_orbits(kets: Array, group: Group, costs: KetCosts, budget: Budget) -> Array:
     """Kets whose effects sum to the group average of the sum that `kets` give."""
+    budget = _with_grace(budget)
     kets = kets[_weights(kets) > 1e-7]
     for factor in group.factors:
         if len(kets) * len(factor) > LONGEST_ORBIT:
-            kets = _thin_out(kets, costs)
+            kets = _thin_out(kets, costs, budget)
         kets = factor.on_kets(kets).reshape(-1, kets.shape[1]) / np.sqrt(len(factor))
     return kets
 
 
-def simplify(kets: Array, costs: KetCosts, allowance: float) -> Array:
-    """An exact POVM of at most d^2 kets, a projective one if it costs within `allowance`."""
-    exact = complete(kets)
+def heaviest(kets: Array) -> Array:
+    """At most d^2 of the kets."""
+    return kets[np.argsort(-_weights(kets), kind="stable")[: kets.shape[1] ** 2]]
+
+
+def simplify(
+    kets: Array,
+    costs: KetCosts,
+    allowance: float,
+    budget: Budget | None = None,
+    finish: Callable[[Array], Array] = complete,
+) -> Array:
+    """An exact POVM of at most d^2 kets, a projective one if it costs within `allowance`.
+
+    `finish` makes a proposal exact.
+    """
+    budget = _with_grace(budget or Budget())
+    exact = finish(kets)
     acceptable = costs(exact).sum() + allowance
-    for proposal in _simpler_povms(kets, costs):
-        if costs(proposal).sum() <= acceptable:
+    for proposal in map(finish, _simpler_povms(kets, costs, budget)):
+        cost = costs(proposal).sum()
+        if cost <= acceptable and cost < np.inf:
             return proposal
-    return complete(_extremal(exact, costs, 1e-13))
+    return finish(_extremal(exact, costs, 1e-13, budget))
 
 
-def _simpler_povms(kets: Array, costs: KetCosts) -> Iterator[Array]:
+def _with_grace(budget: Budget) -> Budget:
+    """Work that is cut short still needs a moment to tidy its result."""
+    return budget if budget.remaining > GRACE_SECONDS else Budget(GRACE_SECONDS)
+
+
+def _simpler_povms(kets: Array, costs: KetCosts, budget: Budget) -> Iterator[Array]:
     """Proposals, the simplest first. Small weights and near-dependence are usually rounding."""
     weights = _weights(kets)
-    heavy = kets[weights > 1e-5 * weights.max()]
-    yield from _orthonormal_bases(heavy)
+    yield from _orthonormal_bases(kets[weights > 1e-5 * weights.max()])
     for rough in (1e-4, 1e-7):
-        sparse = _extremal(complete(kets[weights > rough * weights.max()]), costs, rough)
-        yield complete(sparse[_weights(sparse) > rough])
+        sparse = _extremal(complete(kets[weights > rough * weights.max()]), costs, rough, budget)
+        yield sparse[_weights(sparse) > rough]
 
 
 def _orthonormal_bases(kets: Array) -> Iterator[Array]:
@@ -68,7 +92,8 @@ def _orthonormal_bases(kets: Array) -> Iterator[Array]:
     units = (kets / np.sqrt(weights)[:, None])[np.argsort(-weights)]
     rng = np.random.default_rng(0)
     for attempt in range(min(len(kets), 40)):
-        chosen, rest = [], units if attempt == 0 else rng.permutation(units)
+        chosen: list[Array] = []
+        rest = units if attempt == 0 else rng.permutation(units)
         while len(rest) and len(chosen) < dimension:
             chosen.append(rest[0])
             rest = rest[np.abs(rest @ rest[0].conj()) < ORTHOGONAL]
@@ -76,17 +101,14 @@ def _orthonormal_bases(kets: Array) -> Iterator[Array]:
             yield complete(np.array(chosen))
 
 
-def _extremal(kets: Array, costs: KetCosts, dependent: float) -> Array:
+def _extremal(kets: Array, costs: KetCosts, dependent: float, budget: Budget) -> Array:
     """Reweight until the effects are linearly independent, at no higher cost (Caratheodory)."""
     if len(kets) > kets.shape[1] ** 2 + 8:
-        kets = _thin_out(kets, costs)
-    kets = kets[_weights(kets) > 0]
-    weights = _weights(kets)
-    units = kets / np.sqrt(weights)[:, None]
-    prices = costs(units)
-    prices = np.where(np.isfinite(prices), prices, 0)
-    while len(units) > units.shape[1]:
-        left, values, _ = np.linalg.svd(_coordinates(units), len(units) > units.shape[1] ** 2)
+        kets = _thin_out(kets, costs, budget)
+    units, weights, prices = _normalised(kets, costs)
+    while len(units) > units.shape[1] and not budget.expired:
+        effects = to_vectors(projectors(units))
+        left, values, _ = np.linalg.svd(effects, full_matrices=len(units) > effects.shape[1])
         if len(values) == len(units) and values[-1] > dependent:
             break
         direction = left[:, -1] * (1 if prices @ left[:, -1] > 0 else -1)
@@ -94,28 +116,40 @@ def _extremal(kets: Array, costs: KetCosts, dependent: float) -> Array:
         weights = (weights - room.min() * direction).clip(min=0)
         keep = np.arange(len(units)) != room.argmin()
         units, weights, prices = units[keep], weights[keep], prices[keep]
-    return (units * np.sqrt(weights)[:, None])[weights > 0]
+    return heaviest((units * np.sqrt(weights)[:, None])[weights > 0])
 
 
-def _thin_out(kets: Array, costs: KetCosts) -> Array:
-    """At most d^2 + 1 of the kets, reweighted to give the same sum of effects and the same cost."""
+def _thin_out(kets: Array, costs: KetCosts, budget: Budget) -> Array:
+    """At most d^2 + 1 of the kets, reweighted to give the same sum of effects and the same cost.
+
+    The kets are pooled in bundles, and each pass drops at least half of the bundles.
+    """
     from scipy.optimize import nnls
 
+    units, weights, prices = _normalised(kets, costs)
+    most = kets.shape[1] ** 2 + 1
+    while len(units) > most:
+        if budget.expired:
+            return heaviest(units * np.sqrt(weights)[:, None])
+        bundles = np.array_split(np.arange(len(units)), min(len(units), 2 * most))
+        shares = np.array([weights[rows].sum() for rows in bundles])
+        sums = np.array([(units[rows].T * weights[rows]) @ units[rows].conj() for rows in bundles])
+        totals = np.array([weights[rows] @ prices[rows] for rows in bundles])
+        columns = np.column_stack([to_vectors(sums), totals / (np.abs(prices).max() or 1)])
+        new, _ = nnls(columns.T / shares, columns.sum(axis=0), maxiter=100 * len(columns))
+        weights = weights * np.repeat(new / shares, [len(rows) for rows in bundles])
+        units, weights, prices = units[weights > 0], weights[weights > 0], prices[weights > 0]
+    return units * np.sqrt(weights)[:, None]
+
+
+def _normalised(kets: Array, costs: KetCosts) -> tuple[Array, Array, Array]:
+    """(unit kets, their weights, their costs)."""
     kets = kets[_weights(kets) > 0]
     weights = _weights(kets)
     units = kets / np.sqrt(weights)[:, None]
     prices = costs(units)
-    prices = np.where(np.isfinite(prices), prices, 0)
-    columns = np.column_stack([_coordinates(units), prices / (np.abs(prices).max() or 1)])
-    weights, _ = nnls(columns.T, weights @ columns, maxiter=100 * len(columns))
-    return (units * np.sqrt(weights)[:, None])[weights > 0]
+    return units, weights, np.where(np.isfinite(prices), prices, 0)
 
 
 def _weights(kets: Array) -> Array:
     return np.einsum("ki,ki->k", kets, kets.conj()).real
-
-
-def _coordinates(units: Array) -> Array:
-    """Each effect as d^2 real numbers."""
-    effects = projectors(units)
-    return (effects.real + effects.imag).reshape(len(units), -1)

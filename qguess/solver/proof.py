@@ -28,18 +28,32 @@ LOOSENESS = (0.25, 0.1, 0.04, 0.015, 0.005, 0.001)
 class Prover:
     """Proves lower bounds for one objective, and keeps the `best` so far."""
 
-    def __init__(self, objective: Objective, tol: float, budget: Budget) -> None:
+    def __init__(
+        self,
+        objective: Objective,
+        tol: float,
+        budget: Budget,
+        collision: Callable[[], float] = lambda: 1.0,
+        one_of_many: bool = False,
+    ) -> None:
+        """`budget` is for finding the symmetry, and `collision` is for `quick_proof`.
+
+        Compiling the kernels pays sooner for a problem that is `one_of_many`.
+        """
         self.objective, self.tol = objective, tol
+        self._collision, self._one_of_many = collision, one_of_many
         self._log_orders = log_order_count(objective.costs)
         self._free = (objective.dimension - 1) * (1 if objective.is_real else 2)
         self._can_walk_orders = objective.size <= MOST_STATES_FOR_ORDERS
         self._relaxed = False
-        worthwhile = 2 < objective.dimension <= 32 and self._log_orders > FEW_ORDERS
+        worthwhile = 2 < objective.dimension <= 20 and self._log_orders > FEW_ORDERS
         self.group: Group | None = None
         if worthwhile:
             self.group = find_symmetry(objective.weighted, budget.share(0.25))
         trivial = objective.costs[0] * objective.weighted.sum(axis=0)
-        self.best = Proof(trivial, objective.rounding(trivial), "lower bound from the first cost")
+        self.best = Proof(
+            trivial, objective.rounding(trivial), "lower bound proven by the first cost"
+        )
 
     @cached_property
     def orders(self) -> OrderProver:
@@ -58,7 +72,7 @@ class Prover:
         """Fall back on the bounds that take no search."""
         if not self._relaxed:
             self._relaxed = True
-            self.keep(quick_proof(self.objective, budget))
+            self.keep(quick_proof(self.objective, self._collision(), budget))
 
     @property
     def is_small(self) -> bool:
@@ -110,7 +124,9 @@ class Prover:
         objective = self.objective
         if objective.dimension == 1 or objective.costs[0] == objective.costs[-1]:
             only = objective.operators(objective.best_orders(np.eye(objective.dimension)[:1]))[0]
-            return Proof(only, objective.rounding(only), "proven by sorting")
+            return Proof(only, objective.rounding(only), "lower bound proven by sorting")
+        if self._one_of_many and self._log_orders > FEW_ORDERS:
+            return None
         proof = None
         if self._log_orders > FEW_ORDERS and self._free <= 4:
             proof = self.states.without_kernel(lowered)
@@ -155,7 +171,9 @@ def _is_hopeless(search: Search, budget: Budget) -> bool:
 
 def violated_orders(objective: Objective, dual: Array, budget: Budget) -> Array | None:
     """Orders g, as rows, for which Y <= R_g fails. None if the search did not finish in time."""
-    proof = Prover(objective, 1e-8, budget).prove(dual, 4 * objective.rounding(dual), budget)
+    proof = Prover(objective, 1e-8, budget.share(0)).prove(
+        dual, 4 * objective.rounding(dual), budget
+    )
     if proof is None:
         return None
     # Where only one order matters there are no hints, and any ket will do.

@@ -12,6 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from qguess.linalg import Array, dagger, hermitian_part
+from qguess.solver.coordinates import to_matrices, to_vectors
 from qguess.solver.task import Budget
 
 MOST_STEPS = 80
@@ -55,11 +56,11 @@ class _Iterate:
     def __init__(self, operators: Array, frames: Array | None, basis: Array | None) -> None:
         self.operators, self.frames = operators, frames
         self.count, self.dimension = operators.shape[:2]
-        self.basis = None if basis is None else basis.reshape(len(basis), -1)
+        self.basis = None if basis is None else to_vectors(basis)
         self.identity = np.eye(self.dimension, dtype=operators.dtype)
         centre = operators.mean(axis=0) if frames is None else 0 * self.identity
         if self.basis is not None:
-            centre = ((self.basis.conj() @ centre.ravel()).real @ self.basis).reshape(centre.shape)
+            centre = self._matrix(self.basis @ to_vectors(centre) @ self.basis)
         radius = np.linalg.norm(operators - centre, axis=(1, 2)).max()
         floor = 1e-13 * np.linalg.norm(centre) + 1e-100
         self.dual = centre - (1.1 * radius + floor) * self.identity
@@ -111,16 +112,19 @@ class _Iterate:
         self._measure()
 
     def _schur(self, effects: Array, inverse: Array) -> Array:
-        """The matrix of X -> sum_g (E_g X S_g^-1 + S_g^-1 X E_g) / 2."""
+        """The matrix of X -> sum_g (E_g X S_g^-1 + S_g^-1 X E_g) / 2, in real coordinates."""
         d = self.dimension
         outer = effects.reshape(-1, d * d).T @ inverse.reshape(-1, d * d) / 2
         outer = outer.reshape(d, d, d, d)
-        schur = (outer.transpose(0, 3, 1, 2) + outer.transpose(2, 1, 3, 0)).reshape(d * d, d * d)
-        return schur if self.basis is None else (self.basis.conj() @ schur @ self.basis.T).real
+        schur = outer.transpose(0, 3, 1, 2) + outer.transpose(2, 1, 3, 0)
+        schur = (schur.real + schur.imag.swapaxes(2, 3)).reshape(d * d, d * d)
+        return schur if self.basis is None else self.basis @ schur @ self.basis.T
 
     def _solve(self, schur: Array, residual: Array) -> Array:
         if self.basis is None:
-            flat = np.linalg.solve(schur, residual.ravel())
-        else:
-            flat = np.linalg.solve(schur, (self.basis.conj() @ residual.ravel()).real) @ self.basis
-        return hermitian_part(flat.reshape(residual.shape))
+            return self._matrix(np.linalg.solve(schur, to_vectors(residual)))
+        return self._matrix(np.linalg.solve(schur, self.basis @ to_vectors(residual)) @ self.basis)
+
+    def _matrix(self, vector: Array) -> Array:
+        matrix = to_matrices(vector, self.dimension)
+        return matrix if np.iscomplexobj(self.identity) else matrix.real

@@ -20,8 +20,8 @@ SHOWN_GUESSES = 16
 
 def is_closed(lower: float, upper: float, tol: float) -> bool:
     """Whether a bracket is narrow enough to certify its value."""
-    if upper == math.inf:
-        return lower == math.inf
+    if math.inf in (lower, upper):
+        return lower >= upper
     return bool(upper - lower <= tol * max(1, abs(upper)))
 
 

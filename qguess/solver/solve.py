@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache, partial
 
@@ -18,7 +18,7 @@ from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 from qguess.solver import povm
 from qguess.solver.assembly import Assembly, strategy_from_kets
-from qguess.solver.no_failure import kernel_of, safe_orders, unweighted
+from qguess.solver.kernels import Kernels
 from qguess.solver.objective import Objective
 from qguess.solver.solution import Solution, is_closed
 from qguess.solver.task import Budget, Candidate, Progress, Task
@@ -80,7 +80,10 @@ def solve(
         # The chance of failure is proven positive, but so small that it reads as rounding.
         likeliest = np.argsort(-ensemble.priors)[: costs.guesses].tolist()
         strategy, upper = OrderedStrategy([likeliest], [np.eye(ensemble.dimension)]), math.inf
-    lower = min(assembly.lower - assembly.headroom, upper)
+    lower = assembly.lower - assembly.headroom
+    if not is_closed(upper, lower, tol):
+        raise ArithmeticError(f"The bounds {lower!r} and {upper!r} cross: this is a bug in qguess.")
+    lower = min(lower, upper)
     remarks = [remark, "" if is_closed(lower, upper, tol) else _why_open(budget, remark, method)]
     return Solution(
         ensemble=ensemble,
@@ -127,14 +130,9 @@ def _task(
     ensemble: Ensemble, costs: Costs, tol: float, seed: int, budget: Budget, outcomes: int | None
 ) -> Task:
     objective = Objective.of(ensemble, costs)
-    states = unweighted(objective)
-
-    def allowed(order: Sequence[int]) -> Array:
-        return kernel_of(np.delete(states, list(order[: costs.guesses]), axis=0).sum(axis=0))
-
     may_fail = costs.fail == math.inf and costs.guesses < len(ensemble)
-    rng = np.random.default_rng(seed)
-    return Task(objective, tol, rng, budget.share(0.9), outcomes, allowed if may_fail else None)
+    allowed = Kernels(objective).allowed if may_fail else None
+    return Task(objective, tol, np.random.default_rng(seed), budget.share(0.9), outcomes, allowed)
 
 
 def _run_paper_method(
@@ -148,13 +146,16 @@ def _run_paper_method(
     accuracy = objective.accuracy(np.trace(candidate.dual).real, task.tol)
     assembly.prove(candidate.dual, accuracy / (5 * objective.dimension), budget)
 
+    used = np.einsum("gii->g", candidate.effects).real > 1e-9
+    assign: Callable[[Array], tuple[Array, Array]]
+    finish: Callable[[Array], Array]
     if task.allowed is None:
-        used = np.einsum("gii->g", candidate.effects).real > 1e-9
-        assign = partial(_best_among, objective, np.asarray(candidate.orders)[used])
+        assign, finish = partial(_best_among, objective, candidate.orders[used]), povm.complete
     else:
-        assign = partial(safe_orders, objective)
-    kets = povm.kets_of(np.asarray(candidate.effects, dtype=complex))
-    kets = povm.simplify(kets, lambda kets: assign(kets)[1], accuracy / 50)
+        kernels = Kernels(objective)
+        assign, finish = kernels.orders, kernels.complete
+    kets = povm.kets_of(np.asarray(candidate.effects[used], dtype=complex))
+    kets = povm.simplify(kets, lambda kets: assign(kets)[1], accuracy / 50, budget, finish)
     return strategy_from_kets(objective, list(assign(kets)[0]), kets), candidate.status
 
 

@@ -68,6 +68,8 @@ def verify(solution: Solution, *, time_limit: float | None = 600) -> Verificatio
     if _exceeds(solution.lower, lower):
         reason = "was proven within the time limit" if budget.expired else "follows from the dual"
         problems.append(f"The lower bound claimed is {solution.lower!r}; only {lower!r} {reason}.")
+    if not is_closed(upper, lower, solution.tol):
+        problems.append("The strategy beats the lower bound, so it has a tiny chance of failure.")
     lower = min(lower, upper)
     certified = not problems and is_closed(lower, upper, solution.tol)
     return Verification(lower, upper, certified, tuple(problems))

@@ -53,11 +53,15 @@ class Strategy(ABC):
 
     def joint_distribution(self, ensemble: Ensemble, costs: CostsLike = None) -> Array:
         """P(the secret is x and guess k + 1 is right) at [x, k]. The last column is failure."""
-        return self._given_secret(ensemble, costs) * ensemble.priors[:, None]
+        positions, probabilities, guesses = self._games(ensemble, costs)
+        table = np.zeros((len(ensemble), guesses + 1))
+        np.add.at(table, (np.arange(len(ensemble))[:, None], positions), probabilities)
+        return table
 
     def distribution(self, ensemble: Ensemble, costs: CostsLike = None) -> Array:
         """P(guess k + 1 is right) at [k], for the K guesses allowed, and then P(failure)."""
-        return self.joint_distribution(ensemble, costs).sum(axis=0)
+        positions, probabilities, guesses = self._games(ensemble, costs)
+        return np.bincount(positions.ravel(), probabilities.ravel(), guesses + 1)
 
     def expected_cost(self, ensemble: Ensemble, costs: CostsLike = None) -> float:
         """The mean cost of a game: the expected number of guesses unless `costs` says otherwise."""
@@ -66,17 +70,17 @@ class Strategy(ABC):
         failure = costs.fail * distribution[-1] if distribution[-1] > 0 else 0.0
         return math.fsum([*(costs.values * distribution[:-1]), failure])
 
-    def _given_secret(self, ensemble: Ensemble, costs: CostsLike) -> Array:
+    def _games(self, ensemble: Ensemble, costs: CostsLike) -> tuple[Array, Array, int]:
+        """At [x, g], the round that ends the game and the probability of that game; and K."""
         check_fits(self, ensemble)
-        size = len(ensemble)
-        costs = resolve_costs(costs, size)
-        probabilities = self._order_probabilities(ensemble.states).clip(min=0)
-        table = np.zeros((size, costs.guesses + 1))
-        positions = guess_positions(self.orders, size, costs.guesses)
-        np.add.at(table, (np.arange(size)[:, None], positions.T), probabilities)
+        costs = resolve_costs(costs, len(ensemble))
+        given_secret = self._order_probabilities(ensemble.states).clip(min=0)
+        positions = guess_positions(self.orders, len(ensemble), costs.guesses).T
         if costs.fail == math.inf:
-            table[table[:, -1] <= IMPOSSIBLE, -1] = 0
-        return table
+            fails = positions == costs.guesses
+            negligible = (given_secret * fails).sum(axis=1, keepdims=True) <= IMPOSSIBLE
+            given_secret[fails & negligible] = 0
+        return positions, given_secret * ensemble.priors[:, None], costs.guesses
 
 
 def guess_positions(orders: Sequence[Order] | Array, size: int, guesses: int) -> Array:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import orth
 
 from qguess.linalg import Array, projectors
-from qguess.solver.paper.coordinates import to_matrices, to_vectors
+from qguess.solver.coordinates import to_matrices, to_vectors
 from qguess.solver.paper.limits import refuse_above, refuse_infinite_failure
 from qguess.solver.paper.separation import Oracle
 from qguess.solver.paper.working_set import Restricted, negligible

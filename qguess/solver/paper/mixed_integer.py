@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
 from qguess.linalg import Array, projectors
+from qguess.solver.coordinates import to_vectors
 from qguess.solver.objective import Objective
-from qguess.solver.paper.coordinates import to_vectors
 
 
 class OuterApproximation:

@@ -12,7 +12,8 @@ from numba.extending import register_jitable
 from qguess.linalg import Array
 
 # These let loops vectorise without reordering any sum, so the rounding margins hold.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"nnan", "ninf", "nsz", "contract"}}
+_FAST_MATH = {"nnan", "ninf", "nsz", "contract"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
 
 helper = register_jitable(**_OPTIONS)
 

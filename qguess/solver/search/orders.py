@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,26 @@ import numpy as np
 from qguess.linalg import Array
 from qguess.solver.objective import Objective
 from qguess.solver.search.base import Job, Proof, Search, load_kernel
-from qguess.solver.search.order_tree import OrderTree
+from qguess.solver.search.order_tree import OrderTree, log_order_count
 from qguess.solver.structure.symmetry import Group
 from qguess.solver.task import Budget
 
-HOW = "proven by the search over orders"
+HOW = "lower bound proven by the search over orders"
 MOST_HINTS = 64
-JOBS = 2000
+MOST_JOBS = 5000
+ORDERS_IN_A_JOB = 10_000
 
 
 class OrderProver:
     def __init__(self, objective: Objective, group: Group | None) -> None:
         self.objective, self.tree = objective, OrderTree(objective, group)
         self._tails: tuple[Array, Array] | None = None
-        affordable = 3_000_000 // (objective.size + 3 * objective.dimension**2)
-        self._leaves = self.tree.prefixes(max(affordable, 24), self.tree.length)
+
+    @cached_property
+    def _leaves(self) -> Array:
+        """The orders if they are few enough to list, and otherwise shorter prefixes."""
+        affordable = 3_000_000 // (self.objective.size + 3 * self.objective.dimension**2)
+        return self.tree.prefixes(max(affordable, 24), self.tree.length)
 
     def margin(self, dual: Array) -> float:
         shifted = self.tree.objective.rounding(dual - self.tree.offset)
@@ -66,7 +72,9 @@ class _OrderSearch(Search):
         level: float,
     ) -> None:
         self.prover, self.dual, tree = prover, dual, prover.tree
-        roots = tree.prefixes(max(JOBS, tree.objective.size), tree.length - 1)
+        log_orders = min(log_order_count(tree.objective.costs), 30)
+        jobs = min(int(math.exp(log_orders) / ORDERS_IN_A_JOB), MOST_JOBS)
+        roots = tree.prefixes(max(jobs, tree.objective.size), tree.length - 1)
         self.roots = np.random.default_rng(0).permutation(roots)
         self.walk = partial(
             kernel,

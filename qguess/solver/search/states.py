@@ -24,9 +24,10 @@ from qguess.solver.search.whitening import Whitened, spreads
 from qguess.solver.structure.symmetry import Group
 from qguess.solver.task import Budget
 
-HOW = "proven by the search over pure states"
+HOW = "lower bound proven by the search over pure states"
 MOST_STATES_WITH_SPREADS = 400
 CELLS_IN_A_JOB = 32
+MOST_HINTS = 1000
 # The trace test is the faster one when the orders that occur have a mean tr M_g below this.
 SMALL_TRACE = 0.85
 
@@ -49,7 +50,10 @@ class StateProver:
 
     def proof(self, problem: Whitened, level: float, kets: Array) -> Proof:
         dual = problem.lowered_dual(level)
-        return Proof(dual, 2 * self.objective.rounding(dual), HOW, problem.original_kets(kets))
+        hints = problem.original_kets(
+            kets[::-1][:MOST_HINTS]
+        )  # The worst violations were found last.
+        return Proof(dual, 2 * self.objective.rounding(dual), HOW, hints)
 
     def without_kernel(self, dual: Array) -> Proof | None:
         """The same search in plain numpy, given up when it proves to be long."""
