@@ -9,7 +9,7 @@ import numpy as np
 
 from qguess.linalg import Array, dagger
 from qguess.solver.objective import ROUNDOFF, Objective
-from qguess.solver.structure.symmetry import Group
+from qguess.solver.structure.symmetry import Elements, Group
 from qguess.solver.task import Budget
 
 FEW_ORDERS = math.log(6000)
@@ -45,13 +45,22 @@ class OrderTree:
         compare = log_order_count(costs) > FEW_ORDERS and size <= MOST_COMPARED_STATES
         self.precedes = self._dominance() if compare else np.zeros((size, size), dtype=bool)
         self.openings = np.ones(size, dtype=bool)
+        self._symmetries: Elements | None = None
         if group is not None and compare:
             elements = group.elements(5000)
             images = np.argsort(ranking)[elements.permutations[:, ranking]]
             self.openings = images.min(axis=0) >= np.arange(size)
             used = np.unique(images.argmin(axis=0))[:, None]
+            self._symmetries = elements[used[:, 0]]
             errors = (elements[one].errors(original.weighted)[0] for one in used)
             self.margin += size * max(map(original.sensitivity, errors))
+
+    def asymmetry(self, dual: Array) -> float:
+        """The further margin for a dual that the symmetries in use do not quite preserve."""
+        if self._symmetries is None:
+            return 0.0
+        moved = self._symmetries.on_matrices(dual[None])[:, 0] - dual
+        return self.objective.size * float(np.linalg.norm(moved, axis=(1, 2)).max())
 
     def _dominance(self) -> Array:
         """At [x, y], whether x < y and state x is at least state y, so that x may come first."""

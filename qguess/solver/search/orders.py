@@ -35,7 +35,9 @@ class OrderProver:
 
     def margin(self, dual: Array) -> float:
         shifted = self.tree.objective.rounding(dual - self.tree.offset)
-        return self.objective.rounding(dual) + shifted + self.tree.margin
+        return (
+            self.objective.rounding(dual) + shifted + self.tree.margin + self.tree.asymmetry(dual)
+        )
 
     def without_kernel(self, dual: Array, slack: float) -> Proof | None:
         """Every least eigenvalue, if the orders are few enough."""
@@ -44,7 +46,7 @@ class OrderProver:
         lowest = np.linalg.eigvalsh(self._operators(self._leaves) - dual)[:, 0]
         worst = np.argsort(lowest)[:MOST_HINTS]
         hints = self.hints(dual, self._leaves[worst[lowest[worst] < -slack]])
-        margin = self.objective.rounding(dual) + self.tree.margin
+        margin = self.objective.rounding(dual) + self.tree.margin + self.tree.asymmetry(dual)
         return Proof(dual + lowest.min() * np.eye(len(dual)), margin, HOW, hints)
 
     def _operators(self, prefixes: Array) -> Array:
@@ -83,7 +85,7 @@ class _OrderSearch(Search):
             np.ascontiguousarray(tree.offset - dual, dtype=complex),
             tree.superiors,
             *tails,
-            prover.margin(dual) + 1e-300,
+            prover.objective.rounding(dual) + 1e-300,
             1 + 30_000_000 // (len(dual) ** 3 + 100),
             roots.shape[1],
         )
