@@ -65,7 +65,7 @@ def bloch_sphere(
     for index, (tip, trace) in enumerate(zip(arrows @ view, traces, strict=True)):
         letter = LETTERS[index] if lettered else ""
         name = f"{letter}: guess {_guesses(ensemble, orders[index])}" if lettered else "effects"
-        entries[name] = _arrow(ax, tip, trace, letter)
+        entries[name] = _arrow(ax, tip[:2], trace, letter, (points @ view)[:, :2])
     ax.update_datalim([(-1.4, -1.25), (1.4, 1.25)])
     ax.margins(0)
     ax.set_aspect("equal", adjustable="datalim")
@@ -129,20 +129,28 @@ def _guesses(ensemble: Ensemble, order: Order) -> str:
     return ", ".join(names[:fitting] + ["…"] * (fitting < len(order)))
 
 
-def _arrow(ax: Axes, tip: Array, trace: float, letter: str) -> Any:
+def _arrow(ax: Axes, tip: Array, trace: float, letter: str, states: Array) -> Any:
     style = {"arrowstyle": "-|>", "color": VERMILION, "lw": 0.6 + 1.6 * min(trace, 1)}
-    ax.annotate("", tuple(tip[:2]), (0, 0), arrowprops=style | {"shrinkA": 0, "shrinkB": 0})
+    ax.annotate("", tuple(tip), (0, 0), arrowprops=style | {"shrinkA": 0, "shrinkB": 0})
     disc = {"boxstyle": "circle,pad=0.15", "fc": "white", "ec": VERMILION, "lw": 0.8}
-    # On a short arrow the letter would hide the head, so there it stands beyond it.
-    length = float(np.linalg.norm(tip[:2]))
-    x, y = tip[:2] * (0.55 if length > 0.6 else 1 + 0.09 / max(length, 1e-9))
+    x, y = _letter_place(tip, states)
     ax.text(x, y, letter, size=8, ha="center", va="center", bbox=disc, zorder=5)
     return ax.plot([], [], color=VERMILION, lw=2)[0]
 
 
+def _letter_place(tip: Array, states: Array) -> Array:
+    """On the arrow and clear of the states. Beyond a short arrow, whose head it would hide."""
+    length = float(np.linalg.norm(tip))
+    if length < 0.6:
+        return tip * (1 + 0.09 / max(length, 1e-9))
+    places = np.outer([0.55, 0.7, 0.4, 0.25], tip)
+    room = np.linalg.norm(places[:, None] - states, axis=2).min(axis=1)
+    return places[room.clip(max=0.3).argmax()]
+
+
 def _label(ax: Axes, point: Array, text: str) -> None:
-    """Text on the outer side of a point."""
-    angle = np.arctan2(point[1], point[0])
+    """Text on the outer side of a point, or beside an inner one, where no arrow crosses it."""
+    angle = np.arctan2(point[1], point[0]) + (np.hypot(point[0], point[1]) < 0.7) * np.pi / 2
     x, y = np.cos(angle), np.sin(angle)
     ha = "left" if x > 0.35 else "right" if x < -0.35 else "center"
     va = "bottom" if y > 0.35 else "top" if y < -0.35 else "center"

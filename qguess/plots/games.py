@@ -71,6 +71,8 @@ def running_estimate(
     entries[name] = shade
     if not finite.all():
         entries["infinite: a game failed"] = mark_edge(ax, shots[~finite], "^", BLUE, top=True)
+    if not (finite.any() or result.exact < math.inf):
+        ax.set_yticks([])
     ax.set_xlim(shots[0] / 1.1, max(shots[-1], 10 * shots[0]) * 1.1)
     ax.tick_params(axis="x", which="minor", labelbottom=False)
     add_legend(ax, entries)

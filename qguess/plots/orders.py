@@ -81,6 +81,7 @@ def guess_tree(ensemble: Ensemble, strategy: Strategy, *, ax: Axes | None = None
             rows.setdefault(path[:length], []).append(row)
     heights = {history: (below[0] + below[-1]) / 2 for history, below in rows.items()}
 
+    size = 11 if len(paths) <= 4 else 9
     for history, height in list(heights.items())[1:]:
         parent, column = history[:-1], len(history)
         made, right = orders.chances(history)
@@ -91,7 +92,7 @@ def guess_tree(ensemble: Ensemble, strategy: Strategy, *, ax: Axes | None = None
         if reached > IMPOSSIBLE and made / reached < 1 - 1e-9:
             share = f"{made / reached:.2f}"
             ax.text(fork + 0.02, height - 0.03, share, fontsize=7, va="bottom", color=INK)
-        _node(ax, column, height, orders.labels[history[-1]], right, made)
+        _node(ax, (column, height), orders.labels[history[-1]], right, made, size)
 
     ax.plot(0, heights[()], "o", color=INK, markersize=5)
     ax.set(xlim=(-0.15, orders.rounds + 0.45), ylim=(len(paths) - 0.4, -0.7), yticks=[])
@@ -104,13 +105,15 @@ def guess_tree(ensemble: Ensemble, strategy: Strategy, *, ax: Axes | None = None
     return ax
 
 
-def _node(ax: Axes, column: int, height: float, label: str, right: float, made: float) -> None:
+def _node(
+    ax: Axes, place: tuple[int, float], label: str, right: float, made: float, size: int
+) -> None:
     shade = right / made if made > IMPOSSIBLE else 0.0
     box = {"boxstyle": "round,pad=0.25", "fc": SHADES(shade), "ec": INK, "lw": 0.6}
     box["ls"] = "-" if made > IMPOSSIBLE else ":"
     colour = "white" if shade > 0.55 else INK
     style = {"ha": "center", "va": "center", "family": "monospace", **AS_TEXT}
-    ax.text(column, height, label, fontsize=9, color=colour, bbox=box, **style)
+    ax.text(*place, label, fontsize=size, color=colour, bbox=box, **style)
 
 
 def posteriors(ensemble: Ensemble, strategy: Strategy, *, ax: Axes | None = None) -> Axes:
@@ -120,8 +123,10 @@ def posteriors(ensemble: Ensemble, strategy: Strategy, *, ax: Axes | None = None
     joint = orders.joint[orders.shown]
     chances = joint.sum(axis=1)
     table: Array = joint / chances[:, None]
-    image = ax.imshow(table, cmap=SHADES, vmin=0, aspect="auto", origin="upper")
-    if len(ensemble) <= NUMBERED_SECRETS:
+    image = ax.imshow(
+        table, cmap=SHADES, vmin=0, aspect="auto", origin="upper", interpolation="nearest"
+    )
+    if numbered := len(ensemble) <= NUMBERED_SECRETS:
         guesses = orders.all.shape[1]
         positions = guess_positions(orders.all[orders.shown], len(ensemble), guesses)
         for row, secret in np.argwhere(positions < guesses):
@@ -132,7 +137,7 @@ def posteriors(ensemble: Ensemble, strategy: Strategy, *, ax: Axes | None = None
     name_ticks(ax.yaxis, [f"{chance:.3f}" for chance in chances], fontsize="small")
     ax.set(xlabel="secret", ylabel="outcomes, with their probabilities")
     _colour_bar(ax, image, "P(secret | outcome)")
-    set_title(ax, f"Posteriors{orders.omitted() or ' and orders of guesses'}")
+    set_title(ax, f"Posteriors{orders.omitted() or ' and orders of guesses' * numbered}")
     return ax
 
 

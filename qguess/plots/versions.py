@@ -76,5 +76,6 @@ def residuals(report: EquivalenceReport, *, ax: Axes | None = None) -> Axes:
     name_secrets(ax, report.labels)
     ax.set(xlabel="secret, and within it the guess", ylabel="(games − exact) / standard error")
     add_legend(ax, entries, loc="upper right", bbox_to_anchor=(1, 0.97), ncols=2)
-    set_title(ax, f"Joint distribution, p = {report.p_value:.2g}")
+    empty = "" if shown.any() else "; no cell to show"
+    set_title(ax, f"Joint distribution, p = {report.p_value:.2g}{empty}")
     return ax
