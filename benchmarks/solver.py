@@ -1,0 +1,155 @@
+"""The default solver against B, the time of the paper's dual SDP on 6 random qutrit states.
+
+Each row runs in a fresh process, after its kernels are loaded, and reports that process's peak
+memory. Run as: python benchmarks/solver.py [targets] [variants] [growth] [values]
+"""
+
+from __future__ import annotations
+
+import multiprocessing
+import resource
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from paper_problems import paper_problems
+from timing import best_time, print_markdown
+
+from qguess import Costs, Ensemble, Solution, load_ensemble, solve
+from qguess.linalg import random_isometry
+from qguess.solver.search.base import load_kernel
+from qguess.solver.solution import bracket_text
+from qguess.solver.task import Budget
+
+Problem = tuple[Ensemble, Costs | None]
+
+
+def random_states(size: int, dimension: int) -> Ensemble:
+    return load_ensemble(f"random:{size},{dimension},0")
+
+
+def unequal(ensemble: Ensemble) -> Ensemble:
+    return Ensemble(ensemble.states, np.random.default_rng(0).dirichlet(np.ones(len(ensemble))))
+
+
+def pure(ensemble: Ensemble) -> Ensemble:
+    return Ensemble(np.linalg.eigh(ensemble.states)[1][:, :, -1], ensemble.priors)
+
+
+def noisy_and_rotated(ensemble: Ensemble) -> Ensemble:
+    dimension = ensemble.dimension
+    unitary = random_isometry(dimension, dimension, np.random.default_rng(0))
+    noisy = 0.9 * ensemble.states + 0.1 * np.eye(dimension) / dimension
+    return Ensemble(unitary @ noisy @ unitary.conj().T, ensemble.priors)
+
+
+TARGETS: dict[str, tuple[float, list[Ensemble]]] = {
+    "6 random qutrit states": (1 / 300, [random_states(6, 3)]),
+    "the paper's 12 problems": (2, list(paper_problems().values())),
+    "two BB84 copies": (1 / 4, [load_ensemble("bb84").copies(2)]),
+    "1000 random qubit states, unequal priors": (1, [unequal(random_states(1000, 2))]),
+    "100 random qutrit states": (1, [random_states(100, 3)]),
+    "64 random states, d=4": (2, [random_states(64, 4)]),
+    "16 random states, d=5": (10, [random_states(16, 5)]),
+    "two six-state copies": (10, [load_ensemble("six-state").copies(2)]),
+    "11 random states, d=8": (10, [random_states(11, 8)]),
+}
+VARIANTS: dict[str, Callable[[Ensemble], Problem]] = {
+    "log k": lambda states: (states, Costs(np.log(np.arange(len(states)) + 1))),
+    "k²": lambda states: (states, Costs((np.arange(len(states)) + 1) ** 2)),
+    "3 guesses": lambda states: (states, Costs([1, 2, 3], fail=10)),
+    "noisy, rotated": lambda states: (noisy_and_rotated(states), None),
+    "pure states": lambda states: (pure(states), None),
+    "unequal priors": lambda states: (unequal(states), None),
+}
+GROWTH = {2: (100, 1000, 5000), 3: (10, 100, 1000), 4: (16, 64, 256), 5: (16, 32), 8: (9, 11, 12)}
+VALUES = [
+    *((name, 1) for name in ("bb84", "trine", "tetrahedron", "six-state", "cube", "icosahedron")),
+    *((name, 1) for name in ("cuboctahedron", "dodecahedron", "icosidodecahedron", "mub:3")),
+    *((f"fourier:{dimension}", 1) for dimension in (3, 4, 5, 6)),
+    *((name, 2) for name in ("trine", "bb84", "tetrahedron", "six-state", "cube")),
+    *((name, 3) for name in ("trine", "bb84")),
+]
+
+
+def _solve_all(problems: list[Problem], method: str) -> tuple[float, float, list[Solution]]:
+    if method == "auto":
+        for kernel in ("order_kernel", "state_kernel"):
+            load_kernel(kernel, Budget())
+    solve(load_ensemble("trine"), method=method)
+
+    def work() -> list[Solution]:
+        return [solve(*problem, method=method, time_limit=120) for problem in problems]
+
+    seconds, solutions = best_time(work)
+    if seconds < 0.5:
+        seconds, solutions = best_time(work, repeats=5)
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, solutions
+
+
+def measure(problems: list[Problem], method: str = "auto") -> tuple[float, float, list[Solution]]:
+    """(seconds, peak megabytes, solutions)."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_solve_all, problems, method).result()
+
+
+def ratio(seconds: float, baseline: float) -> str:
+    share = seconds / baseline
+    return f"B/{1 / share:.3g}" if share < 1 else f"{share:.2g} B"
+
+
+def outcome(seconds: float, baseline: float, solutions: list[Solution]) -> str:
+    return ratio(seconds, baseline) + ("" if all(s.certified for s in solutions) else ", open")
+
+
+def targets(baseline: float) -> None:
+    def rows() -> Iterator[tuple[str, ...]]:
+        for name, (share, ensembles) in TARGETS.items():
+            seconds, memory, solutions = measure([(ensemble, None) for ensemble in ensembles])
+            time = outcome(seconds, baseline, solutions)
+            yield name, time, ratio(share, 1), f"{seconds:.3g}", f"{memory:.0f}"
+
+    print_markdown(("Problem", "Time", "Target", "Seconds", "Peak MB"), rows())
+
+
+def variants(baseline: float) -> None:
+    def row(name: str) -> Iterator[str]:
+        yield name
+        for vary in VARIANTS.values():
+            seconds, _, solutions = measure([vary(TARGETS[name][1][0])])
+            yield outcome(seconds, baseline, solutions)
+
+    print_markdown(("Problem", *VARIANTS), (list(row(name)) for name in list(TARGETS)[2:]))
+
+
+def growth(baseline: float) -> None:
+    def rows() -> Iterator[tuple[object, ...]]:
+        for dimension, sizes in GROWTH.items():
+            for size in sizes:
+                seconds, memory, solutions = measure([(random_states(size, dimension), None)])
+                yield dimension, size, outcome(seconds, baseline, solutions), f"{memory:.0f}"
+
+    print_markdown(("d", "n", "Time", "Peak MB"), rows())
+
+
+def values(baseline: float) -> None:
+    def rows() -> Iterator[tuple[object, ...]]:
+        for name, copies in VALUES:
+            seconds, _, (solution,) = measure([(load_ensemble(name).copies(copies), None)])
+            bracket = bracket_text(solution.lower, solution.upper)
+            yield f"`{name}`", copies, bracket, outcome(seconds, baseline, [solution])
+
+    print_markdown(("Ensemble", "Copies", "Proven bracket", "Time"), rows())
+
+
+def main() -> None:
+    baseline, _, (reference,) = measure([(random_states(6, 3), None)], "sdp-dual")
+    print(f"B = {baseline:.2f} s, for the bracket {bracket_text(reference.lower, reference.upper)}")
+    for table in (targets, variants, growth, values):
+        if table.__name__ in sys.argv or len(sys.argv) == 1:
+            table(baseline)
+
+
+if __name__ == "__main__":
+    main()
