@@ -30,7 +30,8 @@ def row(dimension: int) -> Iterator[object]:
         problem = cvxpy.Problem(goal, [operator >> unknown for operator in operators])
         problem.solve(solver=solver, **options)
         error = abs(problem.value - np.trace(dual).real)
-        yield f"{problem.solver_stats.solve_time / ours:.1f}× ({problem.status}, off by {error:.0e})"
+        slower = problem.solver_stats.solve_time / ours
+        yield f"{slower:.1f}× ({problem.status}, off by {error:.0e})"
 
 
 if __name__ == "__main__":

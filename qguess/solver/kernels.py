@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from qguess.linalg import Array, dagger, psd_sqrt
 from qguess.solver import povm
-from qguess.solver.objective import Objective
+from qguess.solver.objective import ROUNDOFF, Objective
 from qguess.solver.structure.blocks import Block
 from qguess.solver.task import Budget
 
@@ -23,9 +24,18 @@ LARGEST_LEAK = 1e-10
 MOST_PIECES = 5000
 
 
-def _kernel(matrix: Array) -> Array:
-    values, vectors = np.linalg.eigh(matrix)
-    return vectors[:, values <= ZERO_EIGENVALUE]
+def _kernel(roots: Array) -> tuple[Array, float]:
+    """The common kernel of `roots`, and their least singular value outside it."""
+    _, values, rows = np.linalg.svd(roots.reshape(-1, roots.shape[-1]), full_matrices=False)
+    zero = values**2 <= ZERO_EIGENVALUE
+    return dagger(rows[zero]), values[~zero].min(initial=1)
+
+
+@dataclass(frozen=True)
+class Piece(Block):
+    """`tilt` bounds the sine of the angle by which rounding has turned the subspace."""
+
+    tilt: float
 
 
 class Kernels:
@@ -34,11 +44,15 @@ class Kernels:
         traces = np.einsum("xii->x", objective.weighted).real
         self._states = objective.weighted / np.where(traces > 0, traces, 1)[:, None, None]
         self._roots = psd_sqrt(self._states, ZERO_EIGENVALUE)
+        # Rounding in a state moves its root by this much on the kernel.
+        values = np.linalg.eigvalsh(self._states)
+        least = np.where(values > ZERO_EIGENVALUE, values, 1).min(axis=1)
+        self._noise = 4 * objective.dimension * ROUNDOFF / np.sqrt(least)
 
     def allowed(self, order: Sequence[int]) -> Array:
         """An orthonormal basis of the subspace on which the first K guesses cannot fail."""
         guessed = list(order[: self.objective.guesses])
-        return _kernel(np.delete(self._states, guessed, axis=0).sum(axis=0))
+        return _kernel(np.delete(self._roots, guessed, axis=0))[0]
 
     def orders(self, kets: Array) -> tuple[Array, Array]:
         """For each ket, the best order that fails least, and its cost: infinite if it can fail."""
@@ -69,10 +83,18 @@ class Kernels:
             kets = povm.complete(inside)
         return kets
 
-    def pieces(self, budget: Budget) -> list[Block] | None:
+    def _piece(self, basis: Array, present: Array) -> Piece:
+        secrets = np.flatnonzero(present) if present.any() else np.zeros(1, dtype=int)
+        weighted = dagger(basis) @ self.objective.weighted[secrets] @ basis
+        objective = Objective(weighted, self.objective.costs[: len(secrets)], len(secrets))
+        left_out = self._roots[~present]
+        error = np.linalg.norm(left_out @ basis) + np.linalg.norm(self._noise[~present])
+        return Piece(basis, secrets, objective, min(1.0, float(error / _kernel(left_out)[1])))
+
+    def pieces(self, budget: Budget) -> list[Piece] | None:
         """Subspaces with at most K states on each, holding every allowed ket. None if too many."""
         objective, states = self.objective, self._states
-        pieces: list[Block] = []
+        pieces: list[Piece] = []
         pending: list[tuple[Array, list[int]]] = [(np.eye(objective.dimension), [])]
         while pending:
             if len(pieces) > MOST_PIECES or budget.expired:
@@ -84,13 +106,10 @@ class Kernels:
                 continue  # The branch that left that state out covers this subspace.
             secrets = np.flatnonzero(present)
             if len(secrets) <= objective.guesses:
-                secrets = secrets if len(secrets) else np.zeros(1, dtype=int)
-                weighted = dagger(basis) @ objective.weighted[secrets] @ basis
-                piece = Objective(weighted, objective.costs[: len(secrets)], len(secrets))
-                pieces.append(Block(basis, secrets, piece))
+                pieces.append(self._piece(basis, present))
             elif basis.shape[1] > 1:
                 for state in np.setdiff1d(secrets, guessed)[: objective.guesses - len(guessed) + 1]:
-                    kernel = _kernel(restricted[state])
+                    kernel = _kernel(self._roots[state] @ basis)[0]
                     if kernel.size:
                         pending.append((basis @ kernel, guessed))
                     guessed = [*guessed, state]

@@ -15,12 +15,11 @@ import numpy as np
 from qguess.linalg import Array
 from qguess.solver import povm
 from qguess.solver.columns import ColumnGeneration
-from qguess.solver.kernels import Kernels
+from qguess.solver.kernels import Kernels, Piece
 from qguess.solver.local_search import descend
 from qguess.solver.proof import Prover
 from qguess.solver.restricted import solve_restricted
 from qguess.solver.search.base import Proof
-from qguess.solver.structure.blocks import Block
 from qguess.solver.task import Budget
 
 HOW = "lower bound proven on the subspaces where no guess can fail"
@@ -87,7 +86,10 @@ class NoFailure:
         """Whether `ray`, less a multiple of I, has positive trace and is negative on each piece."""
         if self.pieces is None:
             return False
-        highest = (np.linalg.eigvalsh(piece.restrict(ray))[-1] for piece in self.pieces)
+        highest = (
+            np.linalg.eigvalsh(piece.restrict(ray))[-1] + 2 * piece.tilt * np.linalg.norm(ray)
+            for piece in self.pieces
+        )
         excess = max(highest, default=0) + 1e-10 * np.linalg.norm(ray)
         if np.trace(ray).real <= len(ray) * excess:
             return False
@@ -108,7 +110,8 @@ class NoFailure:
             prover = Prover(piece.objective, self.tol, budget.share(0), one_of_many=many)
             proof = prover.prove(part, slack, budget) or prover.best
             drop = max(drop, np.linalg.eigvalsh(part - proof.dual)[-1])
-            margin = max(margin, proof.margin)
+            scale = float(np.linalg.norm(dual)) + self.objective.norm_bound
+            margin = max(margin, proof.margin + 2 * piece.tilt * scale)
             if len(proof.hints):
                 _add_violated(self._columns, index, piece, part, proof.hints, slack, budget)
         margin += self.objective.rounding(dual)
@@ -116,7 +119,7 @@ class NoFailure:
 
     def _generate(
         self,
-        pieces: list[Block],
+        pieces: list[Piece],
         columns: dict[tuple[int, bytes], Array],
         penalty: float,
         gap: float,
@@ -148,7 +151,7 @@ class NoFailure:
 def _add_violated(
     columns: dict[tuple[int, bytes], Array],
     index: int,
-    piece: Block,
+    piece: Piece,
     dual: Array,
     starts: Array,
     threshold: float,

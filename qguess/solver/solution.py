@@ -73,9 +73,12 @@ class Solution(Tabular):
 
     def _tables(self) -> list[Table]:
         ensemble = self.ensemble
+        # A loose tolerance, or an absolute one on tiny costs, does not support seven digits.
+        sharp = self.certified and self.lower >= (1 - 1e-7) * self.upper
         summary = [
-            ("problem", f"{len(ensemble)} states in dimension {ensemble.dimension}, {self.costs}"),
-            ("proven optimum" if self.certified else "best value found", f"{self.value:.7g}"),
+            ("problem", f"{len(ensemble)} states in dimension {ensemble.dimension}"),
+            ("costs", _costs_text(self.costs, len(ensemble))),
+            ("proven optimum" if sharp else "best value found", f"{self.value:.7g}"),
             ("proven bracket", bracket_text(self.lower, self.upper)),
             ("certified", f"{'yes' if self.certified else 'no'}, at tolerance {self.tol:g}"),
             ("method", f"{self.method}: {self.status}" if self.status else self.method),
@@ -102,6 +105,13 @@ def as_solution(value: object) -> Solution:
             f"but received {type(value).__name__}."
         )
     return value
+
+
+def _costs_text(costs: Costs, size: int) -> str:
+    shown = [f"{value:g}" for value in costs.values]
+    if len(shown) > 8:
+        shown[3:-1] = ["..."]
+    return ", ".join(shown) + (f"; failure {costs.fail:g}" if costs.guesses < size else "")
 
 
 def _effect_text(effect: Array) -> str:

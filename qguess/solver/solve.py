@@ -6,11 +6,9 @@ import importlib
 import math
 import numbers
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
-import threadpoolctl
 
 from qguess.errors import InputError, unknown, whole_number
 from qguess.linalg import Array, overlaps, projectors
@@ -22,6 +20,7 @@ from qguess.solver.kernels import Kernels
 from qguess.solver.objective import Objective
 from qguess.solver.solution import Solution, is_closed
 from qguess.solver.task import Budget, Candidate, Progress, Task
+from qguess.solver.threads import single_threaded_blas
 from qguess.strategies import OrderedStrategy
 
 # Each of the paper's methods is the module of that name in qguess.solver.paper.
@@ -104,16 +103,6 @@ def checked_seconds(time_limit: float | None) -> float:
     if not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
         raise InputError(f"The time limit must be 0 or more seconds, but is {time_limit!r}.")
     return float(time_limit)
-
-
-@cache
-def _thread_pools() -> threadpoolctl.ThreadpoolController:
-    return threadpoolctl.ThreadpoolController()
-
-
-def single_threaded_blas() -> AbstractContextManager[object]:
-    """The matrices are small, so BLAS threads only contend with those of the searches."""
-    return _thread_pools().limit(limits=1, user_api="blas")
 
 
 def _why_open(budget: Budget, remark: str, method: str) -> str:

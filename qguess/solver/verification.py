@@ -10,8 +10,9 @@ import numpy as np
 from qguess.linalg import dagger
 from qguess.solver.assembly import Assembly
 from qguess.solver.solution import Solution, as_solution, bracket_text, is_closed
-from qguess.solver.solve import checked_seconds, single_threaded_blas
+from qguess.solver.solve import checked_seconds
 from qguess.solver.task import Budget
+from qguess.solver.threads import single_threaded_blas
 from qguess.tables import Table, Tabular
 
 POVM_TOLERANCE = 1e-10

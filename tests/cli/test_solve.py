@@ -41,6 +41,10 @@ def test_an_open_bracket_is_not_called_an_optimum(cli):
     assert "optimum" not in run.out
 
 
+def test_a_loose_tolerance_proves_no_seven_digits(cli):
+    assert "proven optimum" not in cli("solve", "random:12,3,0", "--tol", 0.1).out
+
+
 def test_digits(cli):
     mpmath = pytest.importorskip("mpmath")
     printed = cli("solve", "bb84", "--digits", 200, "--json").json["precise"]["value"]

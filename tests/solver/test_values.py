@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from qguess import Costs, Ensemble, load_ensemble, solve
+from qguess import Costs, Ensemble, best_strategy, load_ensemble, solve
 from tests.samples import gaussian, random_ensemble, random_unitary
 from tests.solver.references import assert_sound, full_sdp, least_eigenvalue, objective_of
 
@@ -99,6 +99,19 @@ def test_any_overlap_makes_one_guess_unsafe(overlap):
     kets = [[1, 0], [overlap, math.sqrt(1 - overlap**2)]]
     solution = proven(Ensemble(kets), Costs([1]))
     assert solution.lower == solution.strategy.expected_cost(solution.ensemble, [1]) == math.inf
+
+
+@pytest.mark.parametrize("angle", [1e-2, 1e-4, 1e-6])
+@pytest.mark.parametrize("seed", range(2))
+def test_kernels_of_nearly_parallel_states_give_no_false_infinity(angle, seed):
+    """Each basis vector is orthogonal to a pair of states, so four guesses never fail."""
+    kets = []
+    for axis in range(3):
+        plane = np.delete(np.eye(3), axis, axis=1) @ random_unitary(2, 3 * seed + axis)
+        kets += [plane[:, 0], plane @ [math.cos(angle), math.sin(angle)]]
+    ensemble, costs = Ensemble(kets), Costs([1, 2, 3, 4])
+    planted = best_strategy(ensemble, [np.diag(row) for row in np.eye(3)], costs)
+    assert solve(rotated(ensemble, seed), costs).lower <= planted.expected_cost(ensemble, costs) < 4
 
 
 def test_a_tiny_prior_still_needs_its_guess_and_a_zero_one_does_not():

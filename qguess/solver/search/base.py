@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import importlib
-import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -16,6 +15,7 @@ import numpy as np
 
 from qguess.linalg import Array
 from qguess.solver.task import Budget
+from qguess.solver.threads import search_threads, single_threaded_blas
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Search(ABC):
                 job.step()
             return job
 
-        with ThreadPoolExecutor(_threads()) as pool:
+        with single_threaded_blas(), ThreadPoolExecutor(search_threads()) as pool:
             while not self.done and not budget.expired:
                 width = min(max(16, self._wave_start), self._jobs - self._wave_start)
                 self._wave = self._wave or [None] * width
@@ -108,13 +108,6 @@ class Search(ABC):
                     self._after_wave()
         self.seconds += time.monotonic() - start
         return self.done
-
-
-def _threads() -> int:
-    wanted = os.environ.get("NUMBA_NUM_THREADS", "")
-    if wanted.isdigit() and int(wanted):
-        return int(wanted)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache
