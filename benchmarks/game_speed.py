@@ -68,9 +68,10 @@ def against_defaults(cases: dict[str, Game], shots: int) -> Iterator[tuple[objec
     for name, game in cases.items():
         for noise in NOISES:
             simulator = RecordingSimulator()
-            run = partial(qguess.play, *game, shots=shots, backend=simulator, noise=noise, seed=0)
-            ours, _ = best_time(run)
-            theirs, _ = best_time(partial(on_defaults, simulator.jobs, noise))
+            run = partial(qguess.play, *game, shots=shots, noise=noise, seed=0)
+            run(backend=simulator)
+            ours, _ = best_time(run, repeats=2)
+            theirs, _ = best_time(partial(on_defaults, simulator.jobs, noise), repeats=2)
             yield name, noise, f"{theirs:.2f}", f"{ours:.2f}", f"{theirs / ours:.1f}"
 
 
@@ -106,7 +107,9 @@ def main() -> None:
     smallest = random_game(*SIZES[0])
     qguess.play(*smallest, shots=10, noise=NOISES[1])  # Imports are not part of a game.
     header = [f"{shots // 10:,} sequential games", "noise", "Aer's defaults (s)", "qguess (s)"]
-    print_markdown([*header, "speed-up"], against_defaults(cases, shots // 10))
+    bb84 = qguess.load_ensemble("bb84")
+    one_measurement = {"BB84, 2 outcomes": (bb84, qguess.solve(bb84).strategy)}
+    print_markdown([*header, "speed-up"], against_defaults(one_measurement | cases, shots // 10))
     header = [f"{shots:,} games", "form", "noise", "in Aer (s)", "in qguess (s)", "overhead"]
     print_markdown(header, overhead(cases, shots))
     header = [

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import difflib
 import importlib
+import inspect
 import numbers
+import reprlib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from types import ModuleType
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause, what was found and what would be accepted."""
+    """Bad input. The message says what is wrong with it, and how to put it right."""
 
 
 class Notice(UserWarning):
@@ -20,7 +22,21 @@ class Notice(UserWarning):
 
 def notify(message: str) -> None:
     """Issue a `Notice`; the command line prints it to standard error."""
-    warnings.warn(message, Notice, stacklevel=3)
+    # Python shows a warning once for each line, so it must come from the user's line, not ours.
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, Notice, stacklevel=level)
+
+
+def quoted(value: object) -> str:
+    """`value` for a message, shortened if it is long."""
+    if getattr(value, "shape", None) == ():
+        value = getattr(value, "item", lambda: value)()  # A numpy scalar's repr shows its type.
+    try:
+        return reprlib.repr(value)
+    except ValueError:
+        return "a huge integer"
 
 
 def unknown(kind: str, found: object, accepted: Iterable[str]) -> InputError:
@@ -40,7 +56,35 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
         if number >= least and (most is None or number <= most):
             return number
     accepted = f"of at least {least}" if most is None else f"from {least} to {most:,}"
-    raise InputError(f"{name} must be a whole number {accepted}, but is {value!r}.")
+    raise InputError(f"{name} must be a whole number {accepted}, but is {quoted(value)}.")
+
+
+def real_number(name: str, value: object, least: float, most: float) -> float:
+    """`value` as a float from `least` to `most`."""
+    if isinstance(value, bool) or not (
+        isinstance(value, numbers.Real) and not value < least and value <= most
+    ):
+        raise InputError(
+            f"{name} must be a number from {least:g} to {most:g}, but is {quoted(value)}."
+        )
+    return float(value)
+
+
+def checked_tol(tol: object) -> float:
+    if not (isinstance(tol, numbers.Real) and not tol <= 0 and tol < 1):
+        raise InputError(
+            f"tol must be a number between 0 and 1, such as 1e-8, but is {quoted(tol)}."
+        )
+    return float(tol)
+
+
+def checked_progress(progress: object) -> Callable[..., object] | None:
+    """Other libraries take progress=True, which here would fail only at the first report."""
+    if callable(progress):
+        return progress
+    if progress is None or progress is False:
+        return None
+    raise InputError(f"progress must be a function, such as print, but is {quoted(progress)}.")
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

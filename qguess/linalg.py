@@ -47,6 +47,11 @@ def random_isometry(rows: int, columns: int, rng: np.random.Generator) -> Array:
     return polar(gaussian)[0]
 
 
+def qubits_for(dimension: int) -> int:
+    """The fewest qubits with `dimension` basis states."""
+    return (dimension - 1).bit_length()
+
+
 def frozen(array: Array) -> Array:
     """A read-only copy."""
     copy = np.array(array, order="C")

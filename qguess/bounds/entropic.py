@@ -11,13 +11,14 @@ import numpy as np
 from qguess.bounds.entropies import entropy_brackets, is_tight
 from qguess.bounds.exact import rounded_text
 from qguess.bounds.roots import outcome_costs, state_roots
-from qguess.errors import whole_number
+from qguess.errors import checked_progress, whole_number
 from qguess.linalg import Array, frozen
 from qguess.problem import Ensemble
 from qguess.problem.ensemble import as_ensemble
 from qguess.solver.solution import bracket_text
-from qguess.solver.solve import checked_seconds, single_threaded_blas
+from qguess.solver.solve import checked_seconds
 from qguess.solver.task import Budget, Progress
+from qguess.solver.threads import single_threaded_blas
 from qguess.tables import Table, Tabular
 
 DIGITS = 7
@@ -147,7 +148,7 @@ def entropic_bounds(
     """
     basis = np.eye(as_ensemble(ensemble).dimension, dtype=complex)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    budget = Budget(checked_seconds(time_limit), progress)
+    budget = Budget(checked_seconds(time_limit), checked_progress(progress))
     with budget.ended_by_interrupt(), single_threaded_blas():
         brackets = entropy_brackets(ensemble, [basis], rng, budget, budget.report)
     return EntropicBounds(

@@ -17,6 +17,7 @@ from qguess.cli.output import print_notice
 from qguess.errors import InputError, Notice
 
 BAD_INPUT = 2
+ORDER_OF_USE = "play solve list verify compile score equivalence compare bounds key sweep"
 
 
 def _show_version(wanted: bool) -> None:
@@ -37,15 +38,19 @@ def _root(
 def build_app() -> typer.Typer:
     app = typer.Typer(
         no_args_is_help=True,
+        epilog="'qguess COMMAND --help' gives a command's flags, and an example.",
         add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_root)
-    for module in pkgutil.iter_modules(commands.__path__):
-        command = importlib.import_module(f"{commands.__name__}.{module.name}").command
-        app.command(module.name)(command)
+    places = {name: place for place, name in enumerate(ORDER_OF_USE.split())}
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in sorted(names, key=lambda name: places.get(name, len(places))):
+        command = importlib.import_module(f"{commands.__name__}.{name}").command
+        summary = (command.__doc__ or "").partition(".")[0]
+        app.command(name, short_help=f"{summary}.")(command)
     return app
 
 
@@ -55,11 +60,14 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and exit with 0 if done, 1 if a check failed and 2 on bad input."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if words[:1] == ["help"]:
+        words = [*words[1:], "--help"]
     with warnings.catch_warnings():
         warnings.simplefilter("default", Notice)
         warnings.showwarning = _show_warning
         try:
-            build_app()(args=arguments, prog_name="qguess")
+            build_app()(args=words, prog_name="qguess")
         except InputError as error:
             print_notice(f"Error: {error}")
             sys.exit(BAD_INPUT)

@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from qguess.compiler.forms import FORMS
+
+
+def parse_count(text: str | float) -> float:
+    """A number that may be written 1e6, or 1,000,000 as the tables write it."""
+    if isinstance(text, str) and re.fullmatch(r"\d{1,3}(,\d{3})+", text):
+        text = text.replace(",", "")
+    try:
+        return float(text)
+    except ValueError:
+        raise BadParameter(f"{text!r} is not a number such as 100000 or 1e5.") from None
+
 
 _ENSEMBLE = Argument(metavar="ENSEMBLE", help="A file, or a name that 'qguess list' shows.")
 
@@ -34,7 +46,9 @@ FailCost = Annotated[
 Seed = Annotated[int | None, Option("--seed", metavar="S", help="Makes the run repeatable.")]
 TimeLimit = Annotated[
     float,
-    Option("--time-limit", metavar="SECONDS", help="Then the solver returns its best bracket."),
+    Option(
+        "--time-limit", metavar="SECONDS", help="Stop solving then, with the best bracket so far."
+    ),
 ]
 Method = Annotated[
     str,
@@ -47,7 +61,9 @@ Method = Annotated[
 Tol = Annotated[
     float, Option("--tol", metavar="T", help="The relative width of a certified bracket.")
 ]
-Shots = Annotated[float, Option("--shots", metavar="N", help="How many games each circuit plays.")]
+Shots = Annotated[
+    float, Option("--shots", metavar="N", parser=parse_count, help="How many games to play.")
+]
 Form = Annotated[str, Option("--form", metavar="FORM", help=f"The circuit: {', '.join(FORMS)}.")]
 Backend = Annotated[
     str | None,
@@ -62,7 +78,7 @@ Noise = Annotated[
     Option(
         "--noise",
         metavar="KIND:P,...",
-        help="The kinds: depolarising, damping, dephasing, readout.",
+        help="As in depolarising:0.01,readout:0.02. Also damping and dephasing.",
     ),
 ]
 Workers = Annotated[int, Option("--workers", metavar="N", help="Share the work among N processes.")]

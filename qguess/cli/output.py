@@ -4,25 +4,37 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import sys
-import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import Any
 
+from qguess.errors import InputError
 from qguess.tables import Table, Tabular, printable
 
-QUIET_SECONDS = 1.0
-SECONDS_BETWEEN_LOGGED_LINES = 2.0
+CLEAR_LINE = "\r\x1b[K"
+UNFOLDED_WIDTH = 1_000_000
 
 
 def print_notice(text: str) -> None:
-    print(printable(text), file=sys.stderr)
+    over_progress = CLEAR_LINE if sys.stderr.isatty() else ""
+    print(f"{over_progress}{printable(text)}\n", end="", file=sys.stderr)
+
+
+def print_result(text: str) -> None:
+    """A reader that stops early, as ``head`` does, changes neither files nor the exit status."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        # Python flushes standard output again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"Cannot write the results: {error.strerror}.") from None
 
 
 def print_json(fields: Mapping[str, Any]) -> None:
     """One strict JSON object, with infinity as "inf" and NaN as null."""
-    print(json.dumps(_plain(fields), allow_nan=False))
+    print_result(json.dumps(_plain(fields), allow_nan=False))
 
 
 def _plain(value: Any) -> Any:
@@ -46,41 +58,23 @@ def print_tables(*items: Table | Tabular) -> None:
     import rich.table
     from rich.text import Text
 
-    console = rich.console.Console(width=None if sys.stdout.isatty() else 120)
+    # In a file or a pipe, a long number or path must stay in one piece.
+    console = rich.console.Console(width=None if sys.stdout.isatty() else UNFOLDED_WIDTH)
 
     def text(cell: str, style: str = "") -> Text:
         encoded = printable(cell).encode(console.encoding, "backslashreplace")
         return Text(encoded.decode(console.encoding), style)
 
     tables = [t for item in items for t in ([item] if isinstance(item, Table) else item._tables())]
-    for index, table in enumerate(tables):
+    sections = []
+    for table in tables:
         box = rich.box.SIMPLE_HEAD if table.header else None
         grid = rich.table.Table(box=box, show_header=bool(table.header), show_edge=False)
         for name in table.header or ("", ""):
             grid.add_column(text(name), overflow="fold")
         for row in table.rows:
             grid.add_row(*map(text, row))
-        if index:
-            console.print()
-        console.print(text(table.title, "bold"))
-        console.print(grid)
-
-
-@contextmanager
-def progress_line() -> Iterator[Callable[[str], None]]:
-    """Yields a function that shows how far long work has come. Quick work shows nothing."""
-    terminal = sys.stderr.isatty()
-    due = time.monotonic() + QUIET_SECONDS
-
-    def show(text: str) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + (0.1 if terminal else SECONDS_BETWEEN_LOGGED_LINES)
-            line = f"\r\x1b[K{printable(text)}" if terminal else f"{printable(text)}\n"
-            print(line, end="", file=sys.stderr, flush=True)
-
-    try:
-        yield show
-    finally:
-        if terminal:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        with console.capture() as capture:
+            console.print(text(table.title, "bold"), grid)
+        sections.append("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    print_result("\n\n".join(sections))

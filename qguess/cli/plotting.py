@@ -20,12 +20,12 @@ def check_plot(path: Path | None, output: Path | None = None) -> None:
     from qguess.plots.saving import checked_format
 
     checked_format(path)
-    if output is not None and _real(path) == _real(output):
+    if output is not None and same_file(path, output):
         raise InputError(f"--plot and -o both name {path}. Give each its own file.")
 
 
-def _real(path: Path) -> str:
-    return os.path.realpath(os.path.expanduser(path))
+def same_file(first: Path, second: Path) -> bool:
+    return len({os.path.realpath(os.path.expanduser(path)) for path in (first, second)}) == 1
 
 
 def save_plot(path: Path | None, result: object, solution: Solution | None = None) -> None:

@@ -3,70 +3,92 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import qguess
-from qguess.cli.output import print_notice, progress_line
-from qguess.errors import InputError, whole_number
+from qguess.cli.costs import parse_costs
+from qguess.cli.progress import bracket_reporter, progress_line
+from qguess.errors import InputError, notify
 
 if TYPE_CHECKING:
-    from qguess import Costs, Ensemble, Solution
+    from qguess import Costs, Ensemble, Solution, Verification
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What the command line asks about, with the solution of --solution if there is one."""
+
+    ensemble: Ensemble
+    costs: Costs
+    saved: Solution | None = None
+
+    def solve(self, *, seed: int | None = None, **options: Any) -> Solution:
+        """Solve while showing the bracket, and explain an answer that is no finite optimum."""
+        with progress_line("Solving") as report:
+            progress = bracket_reporter(report)
+            solution = qguess.solve(
+                self.ensemble, self.costs, seed=seed or 0, progress=progress, **options
+            )
+        if not solution.certified:
+            notify(f"The optimum is not certified, only bracketed: {solution.status}.")
+        if solution.value == math.inf:
+            notify("Bob can run out of guesses, and that costs infinity. Price it: --fail-cost C.")
+        return solution
+
+    def proven_solution(self, time_limit: float, seed: int | None = None) -> tuple[Solution, bool]:
+        """A solution to build on, with bounds proven now, and whether a saved one's claims held."""
+        if self.saved is None:
+            solution = self.solve(time_limit=time_limit, seed=seed)
+            stop_if_interrupted(solution)
+            return solution, True
+        proof = verify_with_progress(self.saved, time_limit)
+        for fault in proof.problems:
+            notify(f"The saved solution fails its check. {fault}")
+        fresh = replace(self.saved, lower=proof.lower, upper=proof.upper, status="proven afresh")
+        return fresh, proof.valid
 
 
 def load_problem(
-    name: str,
+    name: str | None,
     copies: int = 1,
     costs: str | None = None,
     max_guesses: int | None = None,
     fail_cost: str | None = None,
-) -> tuple[Ensemble, Costs]:
-    ensemble = qguess.load_ensemble(name).copies(copies)
-    return ensemble, parse_costs(len(ensemble), costs, max_guesses, fail_cost)
+    solution: Path | None = None,
+) -> Problem:
+    """The problem of ENSEMBLE or of --solution. If both are given, they must agree."""
+    flags = (costs, max_guesses, fail_cost)
+    if solution is None:
+        if name is None:
+            raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")
+        ensemble = qguess.load_ensemble(name).copies(copies)
+        return Problem(ensemble, parse_costs(len(ensemble), *flags))
 
-
-def parse_costs(
-    size: int, costs: str | None, max_guesses: int | None, fail_cost: str | None
-) -> Costs:
-    """The costs that --costs, --max-guesses and --fail-cost give for `size` secrets."""
-    if costs is None:
-        values = [float(number) for number in range(1, size + 1)]
-    else:
-        values = [_cost("--costs", entry) for entry in costs.strip("[], ").split(",")]
-    fail = math.inf if fail_cost is None else _cost("--fail-cost", fail_cost)
-    if max_guesses is not None:
-        if len(values) < min(whole_number("--max-guesses", max_guesses, 1), size):
+    saved = qguess.load_solution(solution)
+    if name is not None or copies != 1:
+        named = saved.ensemble if name is None else qguess.load_ensemble(name)
+        given, own = named.copies(copies).weighted_states, saved.ensemble.weighted_states
+        if given.shape != own.shape or abs(given - own).max() > 1e-9:
             raise InputError(
-                f"--max-guesses is {max_guesses}, but --costs prices only {len(values)} guesses."
+                f"{solution} is the solution for another ensemble. It holds its own, "
+                "so leave ENSEMBLE and --copies out."
             )
-        values = values[:max_guesses]
-    return qguess.Costs(values[:size], fail)
-
-
-def _cost(flag: str, text: str) -> float:
-    from qguess.problem.expressions import parse_real
-
-    if text.strip().lower() in ("inf", "infinity"):
-        return math.inf
-    try:
-        return parse_real(text)
-    except InputError as error:
-        raise InputError(f"{flag} takes numbers or inf, but has {text!r}. {error}") from None
-
-
-def solve_with_progress(
-    ensemble: Ensemble, costs: Costs, *, seed: int | None = None, **options: Any
-) -> Solution:
-    """Solve while showing the bracket, and say so if it did not close."""
-    with progress_line() as show:
-        solution = qguess.solve(
-            ensemble,
-            costs,
-            seed=seed or 0,
-            progress=lambda lower, upper: show(
-                f"Solving: {lower:.10g} <= guesswork <= {upper:.10g}"
-            ),
-            **options,
+    if flags != (None,) * 3 and parse_costs(len(saved.ensemble), *flags) != saved.costs:
+        raise InputError(
+            f"{solution} is the solution for {saved.costs}, not for the costs given. "
+            "Leave the cost flags out."
         )
-    if not solution.certified:
-        print_notice(f"Notice: the optimum is not certified, only bracketed: {solution.status}.")
-    return solution
+    return Problem(saved.ensemble, saved.costs, saved)
+
+
+def verify_with_progress(solution: Solution, time_limit: float) -> Verification:
+    with progress_line("Verifying"):
+        return qguess.verify(solution, time_limit=time_limit)
+
+
+def stop_if_interrupted(solution: Solution) -> None:
+    """The solver answers Ctrl-C with its best bracket. No further work should follow that."""
+    if "interrupted" in solution.status.split("; "):
+        raise KeyboardInterrupt

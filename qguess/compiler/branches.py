@@ -11,9 +11,8 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Clbit, Gate, Qubit
 from qiskit.quantum_info import Operator
 
-from qguess.compiler.forms.nodes import qubits_for
 from qguess.errors import InputError
-from qguess.linalg import Array, dagger
+from qguess.linalg import Array, dagger, qubits_for
 
 # A branch whose probability is below this for every state is rounding error.
 UNREACHED = 1e-20

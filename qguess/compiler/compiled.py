@@ -13,8 +13,9 @@ from qiskit.providers import BackendV2
 from qguess.compiler.branches import IDLE, Behaviour, follow, used_qubits
 from qguess.compiler.decoding import Decoding
 from qguess.compiler.devices import fit_to_backend
-from qguess.compiler.forms.nodes import qubits_for
 from qguess.compiler.preparation import with_preparation
+from qguess.errors import InputError, notify
+from qguess.linalg import qubits_for
 from qguess.problem import Ensemble
 from qguess.strategies import OrderedStrategy
 from qguess.strategies.base import Order, check_fits
@@ -62,6 +63,11 @@ class CompiledStrategy(Tabular):
             game.name = f"secret_{secret}"
         if self._device:
             return [fit_to_backend(game, self._device) for game in games]
+        if self.backend:
+            notify(
+                f"A loaded circuit does not know its backend, so Alice's gates are not fitted to "
+                f"{self.backend}. To have them fitted, compile the strategy again with backend=."
+            )
         return games
 
     @property
@@ -130,3 +136,13 @@ class CompiledStrategy(Tabular):
         if more := len(self.decoding.table) - len(rows):
             rows.append((f"and {more} more", ""))
         return Table("Decoding", rows, ("bits (clbit 0 last)", "order of guesses"))
+
+
+def as_compiled(value: object) -> CompiledStrategy:
+    """Refuse anything but a `CompiledStrategy`, and say how to make one."""
+    if not isinstance(value, CompiledStrategy):
+        raise InputError(
+            "Expected a compiled strategy, from qguess.compile_strategy or qguess.load_circuit, "
+            f"but received {type(value).__name__}."
+        )
+    return value

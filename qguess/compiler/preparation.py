@@ -6,10 +6,9 @@ import numpy as np
 from qiskit import QuantumCircuit, QuantumRegister
 
 from qguess.compiler.branches import used_qubits
-from qguess.compiler.forms.nodes import qubits_for
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates
 from qguess.compiler.synthesis.unitaries import apply_ket
-from qguess.linalg import Array
+from qguess.linalg import Array, qubits_for
 
 
 def prepare_ket(ket: Array) -> QuantumCircuit:

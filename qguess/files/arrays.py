@@ -14,7 +14,8 @@ from typing import IO, Any
 import numpy as np
 
 from qguess.errors import InputError, notify
-from qguess.files.fields import FORMAT_VERSION, build_ensemble, named_fields
+from qguess.files.fields import FORMAT_VERSION, build_ensemble, field_name, named_fields
+from qguess.files.stored import check_version
 from qguess.linalg import Array
 from qguess.problem import Ensemble
 from qguess.problem.limits import MAX_FILE_BYTES, check_size
@@ -97,10 +98,15 @@ def ensemble_from_npz(data: bytes) -> Ensemble:
         names = {member.filename.removesuffix(".npy"): member for member in members}
         if list(names) == ["arr_0"]:
             names = {"states": names["arr_0"]}
-        fields = {}
-        for field, member in named_fields(names).items():
+
+        def read(member: zipfile.ZipInfo, field: str) -> Array:
             with archive.open(member) as stream:
-                fields[field] = _read_array(stream, member.file_size, field)
+                return _read_array(stream, member.file_size, field)
+
+        for name, member in names.items():
+            if field_name(name) == "format_version":
+                check_version(read(member, name)[()], FORMAT_VERSION)
+        fields = {field: read(member, field) for field, member in named_fields(names).items()}
     return _build(fields)
 
 

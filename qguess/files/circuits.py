@@ -11,13 +11,13 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm3, qpy
 
-from qguess.compiler import CompiledStrategy
+from qguess.compiler.compiled import CompiledStrategy, as_compiled
 from qguess.compiler.forms import check_form
-from qguess.compiler.forms.nodes import qubits_for
 from qguess.errors import InputError, whole_number
 from qguess.files.atomic import atomic_write, check_writable
 from qguess.files.decodings import read_table, table_path, table_text
 from qguess.files.reading import PathLike, as_path, decode, naming, read_bytes
+from qguess.linalg import qubits_for
 from qguess.problem import Ensemble
 from qguess.problem.limits import MAX_DIMENSION
 from qguess.strategies.base import check_fits
@@ -38,11 +38,7 @@ def save_circuit(
     `ensemble` adds its labels. With `secrets`, ``NAME.secret-0.qasm`` and so on are written too:
     whole games that are ready to run. Returns the paths of all the files.
     """
-    if not isinstance(compiled, CompiledStrategy):
-        raise InputError(
-            "Expected a compiled strategy, from qguess.compile_strategy(strategy), "
-            f"but received {type(compiled).__name__}."
-        )
+    compiled = as_compiled(compiled)
     path = check_circuit_path(path)
     if ensemble is not None:
         check_fits(compiled.realised_strategy(), ensemble)

@@ -9,10 +9,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
-from qguess.errors import InputError, whole_number
+from qguess.errors import InputError, quoted, whole_number
 from qguess.files.cells import cell_text
 from qguess.files.reading import PathLike, decode, naming, parse_json, read_bytes
-from qguess.problem.expressions import quoted
 from qguess.problem.limits import MAX_SHOTS
 
 Counts: TypeAlias = dict[Any, dict[Any, int]]

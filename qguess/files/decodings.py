@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import json
 import re
 from pathlib import Path
 from typing import Any
 
 from qguess.compiler.decoding import Decoding
-from qguess.errors import InputError, whole_number
+from qguess.errors import InputError, quoted, whole_number
 from qguess.files.reading import PathLike, as_path, naming, read_json
-from qguess.problem.expressions import quoted
+from qguess.files.stored import check_version, object_text
 from qguess.strategies.validation import checked_orders
 
 FORMAT = "qguess-decoding"
@@ -42,8 +41,7 @@ def table_text(decoding: Decoding, **details: Any) -> str:
         "table": {decoding.bit_string(bits): index for bits, index in decoding.table.items()},
         "orders": decoding.orders,
     }
-    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in fields.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    return object_text(fields)
 
 
 def read_table(path: PathLike) -> tuple[Decoding, dict[str, Any]]:
@@ -53,11 +51,7 @@ def read_table(path: PathLike) -> tuple[Decoding, dict[str, Any]]:
     with naming(path):
         if not isinstance(fields, dict) or fields.get("format") != FORMAT:
             raise InputError("This is not a decoding table, as 'qguess compile -o' writes them.")
-        if fields.get("format_version") != FORMAT_VERSION:
-            raise InputError(
-                f"The format_version is {quoted(fields.get('format_version'))}, "
-                f"but this qguess reads {FORMAT_VERSION}."
-            )
+        check_version(fields.get("format_version"), FORMAT_VERSION)
         clbits = whole_number("clbits", fields.get("clbits"), 1)
         orders = checked_orders(fields.get("orders"))
         table = fields.get("table")

@@ -2,28 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
-from qguess.errors import InputError, unknown
+from qguess.errors import InputError, quoted, unknown
 from qguess.files.fields import FORMAT_VERSION, build_ensemble, field_name, named_fields
-from qguess.linalg import Array
+from qguess.files.stored import array_to_json, check_version
 from qguess.problem import Ensemble
 from qguess.problem.entries import plain_key
-from qguess.problem.expressions import quoted
-
-
-def number_to_json(value: complex) -> float | str:
-    """A real number as itself and any other as text, in a form that reads back bit for bit."""
-    if value.imag == 0 and math.copysign(1, value.imag) > 0:
-        return value.real
-    return f"{value.real!r}{value.imag:+}j"
-
-
-def array_to_json(array: Array) -> list[Any]:
-    if array.ndim > 1:
-        return [array_to_json(part) for part in array]
-    return [number_to_json(value) for value in array.tolist()]
 
 
 def ensemble_to_json(ensemble: Ensemble) -> dict[str, Any]:
@@ -44,6 +29,9 @@ def ensemble_from_json(document: Any) -> Ensemble:
         document = {"states": document}
     if not isinstance(document, dict):
         raise InputError(f'Expected an object with "states", but found {quoted(document)}.')
+    for key, value in document.items():
+        if field_name(key) == "format_version" and value is not None:
+            check_version(value, FORMAT_VERSION)
     fields = named_fields(document)
     states = fields.get("states")
     if isinstance(states, dict) and "labels" not in fields:

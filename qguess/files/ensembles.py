@@ -9,16 +9,13 @@ from collections.abc import Callable
 
 from qguess.errors import InputError, notify, unknown
 from qguess.files import arrays
-from qguess.files.atomic import atomic_write
 from qguess.files.ensemble_json import ensemble_from_json, ensemble_to_json
 from qguess.files.printed_lists import parse_printed_list, printed_list
 from qguess.files.reading import PathLike, as_path, decode, naming, parse_json, read_bytes
+from qguess.files.stored import write_readable
 from qguess.files.tabular import ensemble_from_table, ensemble_to_csv
 from qguess.problem import Ensemble, catalogue
 from qguess.problem.ensemble import as_ensemble
-from qguess.problem.limits import MAX_FILE_BYTES
-
-__all__ = ["ensemble_from_json", "ensemble_to_json", "load_ensemble", "save_ensemble"]
 
 _OTHER_FORMATS = {
     b"MATLAB ": "a MATLAB .mat file. Write the states with writematrix",
@@ -103,10 +100,4 @@ def save_ensemble(ensemble: Ensemble, path: PathLike) -> None:
         raise unknown("file suffix", suffix, _WRITERS)
     if suffix in (".csv", ".npz") and any("\0" in label for label in labels):
         raise InputError(f"A label holds a NUL character, which {suffix} cannot keep. Use .json.")
-    data = _WRITERS[suffix](ensemble)
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(
-            f"As {suffix}, this ensemble takes {len(data):,} bytes, more than qguess reads back. "
-            "Use .npz."
-        )
-    atomic_write(path, data)
+    write_readable(path, _WRITERS[suffix](ensemble), " Use .npz.")

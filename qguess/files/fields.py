@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from qguess.errors import InputError, unknown
+from qguess.errors import InputError, quoted, unknown
 from qguess.problem import Ensemble
 from qguess.problem.entries import as_list, plain_key
-from qguess.problem.expressions import quoted
 
 FORMAT_VERSION = 1
 
@@ -47,11 +46,6 @@ def named_fields(document: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def build_ensemble(fields: Mapping[str, Any]) -> Ensemble:
-    version = fields.get("format_version", FORMAT_VERSION)
-    if str(version) not in (f"{FORMAT_VERSION}", f"{FORMAT_VERSION}.0"):
-        raise InputError(
-            f"The format_version is {quoted(version)}, but this qguess reads {FORMAT_VERSION}."
-        )
     contents = [field for field in _CONTENTS if field in fields]
     if len(contents) != 1:
         raise InputError(

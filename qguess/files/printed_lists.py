@@ -37,8 +37,8 @@ def parse_printed_list(text: str) -> list[Any]:
     stack: list[list[Any]] = [[]]
     for piece in (match[0] for match in _PIECE.finditer(text)):
         if piece in "[{":
-            stack[-1].append(inner := [])
-            stack.append(inner)
+            stack.append([])
+            stack[-2].append(stack[-1])
             if len(stack) > MAX_NESTING + 1:
                 raise InputError(
                     f"The list is nested deeper than the limit of {MAX_NESTING} levels."

@@ -14,8 +14,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qguess.errors import InputError, notify
-from qguess.problem.expressions import quoted
+from qguess.errors import InputError, notify, quoted
 from qguess.problem.limits import MAX_ENTRIES, MAX_FILE_BYTES, MAX_NESTING
 
 PathLike: TypeAlias = str | os.PathLike[str]

@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-import json
 import math
 from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError
-from qguess.files.atomic import atomic_write
-from qguess.files.ensemble_json import array_to_json, ensemble_from_json, ensemble_to_json
+from qguess.errors import InputError, checked_tol, quoted
+from qguess.files.ensemble_json import ensemble_from_json, ensemble_to_json
 from qguess.files.reading import PathLike, naming, read_json
+from qguess.files.stored import (
+    array_to_json,
+    check_version,
+    matrices_from_json,
+    matrix_from_json,
+    object_text,
+    write_readable,
+)
 from qguess.linalg import Array
 from qguess.problem import Costs, resolve_costs
-from qguess.problem.entries import as_entries, complex_values
-from qguess.problem.expressions import quoted
-from qguess.problem.limits import MAX_FILE_BYTES
 from qguess.solver.solution import Solution, as_solution
 from qguess.strategies import OrderedStrategy
 from qguess.strategies.base import check_fits
@@ -46,27 +49,24 @@ def save_solution(solution: Solution, path: PathLike) -> None:
         "dual": array_to_json(solution.dual),
         "ensemble": ensemble_to_json(solution.ensemble),
     }
-    lines = (f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
-    text = "{\n" + ",\n".join(lines) + "\n}\n"
-    if len(text) > MAX_FILE_BYTES:
-        raise InputError(f"The solution takes {len(text):,} bytes, more than qguess reads back.")
-    atomic_write(path, text)
+    write_readable(path, object_text(document))
 
 
 def load_solution(path: PathLike) -> Solution:
     """The solution in a file, with the bounds that it claims. `verify` checks those."""
-    document = read_json(path)
+    return solution_from_json(read_json(path), path)
+
+
+def solution_from_json(document: Any, path: PathLike) -> Solution:
     with naming(path):
         _check_keys(document)
         ensemble = ensemble_from_json(document["ensemble"])
         square = (ensemble.dimension, ensemble.dimension)
-        effects = _matrices(document["effects"], "effects", square)
-        dual = _matrices([document["dual"]], "dual", square)[0]
+        effects = _stack(matrices_from_json(document["effects"], "effects"), "effects", square)
+        dual = _stack([matrix_from_json(document["dual"], "dual")], "dual", square)[0]
         costs = resolve_costs(_costs(document["costs"]), len(ensemble))
         lower, upper = (_number(document[key], key) for key in ("lower", "upper"))
-        tol = _number(document.get("tol", 1e-8), "tol")
-        if not 0 < tol < 1:
-            raise InputError(f"tol must lie between 0 and 1, but is {tol:g}.")
+        tol = checked_tol(document.get("tol", 1e-8))
     try:
         checked_povm(effects)
     except InputError as error:
@@ -92,13 +92,7 @@ def _check_keys(document: Any) -> None:
         _is_newer(document) or {"lower", "dual"} & {*document}
     ):
         raise InputError("This is not a solution. 'qguess solve ENSEMBLE -o FILE' writes one.")
-    version = document.get("format_version")
-    if version != FORMAT_VERSION:
-        advice = "Upgrade qguess." if _is_newer(document) else "The file is damaged."
-        raise InputError(
-            f"The format_version is {quoted(version)}, but this qguess reads {FORMAT_VERSION}. "
-            + advice
-        )
+    check_version(document.get("format_version"), FORMAT_VERSION)
     for key in REQUIRED_KEYS:
         if key not in document:
             raise InputError(f"The solution is damaged: it lacks the key {key!r}.")
@@ -128,10 +122,9 @@ def _costs(entry: Any) -> Costs:
     return Costs(values, _number(entry["fail"], "The cost of failure"))
 
 
-def _matrices(entries: Any, name: str, shape: tuple[int, int]) -> Array:
-    if not isinstance(entries, list) or not entries:
-        raise InputError(f"{name} must be a list of matrices, but is {quoted(entries)}.")
-    matrices = [complex_values(as_entries(matrix, name), name) for matrix in entries]
+def _stack(matrices: list[Array], name: str, shape: tuple[int, int]) -> Array:
+    if not matrices:
+        raise InputError(f"{name} must hold at least one matrix, but is empty.")
     for matrix in matrices:
         if matrix.shape != shape:
             raise InputError(f"{name} must have the states' shape {shape}, not {matrix.shape}.")

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-import json
 from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError, unknown
-from qguess.files.atomic import atomic_write
-from qguess.files.ensemble_json import array_to_json
+from qguess.errors import InputError, quoted, unknown
 from qguess.files.reading import PathLike, naming, read_json
+from qguess.files.stored import (
+    array_to_json,
+    check_version,
+    checked_list,
+    matrices_from_json,
+    object_text,
+    write_readable,
+)
 from qguess.linalg import Array
-from qguess.problem.entries import as_entries, complex_values, real_values
-from qguess.problem.expressions import quoted
+from qguess.problem.entries import as_entries, real_values
 from qguess.strategies import (
     MeasuredStrategy,
     OrderedStrategy,
@@ -47,7 +51,7 @@ def save_strategy(strategy: Strategy, path: PathLike) -> None:
         }
     else:
         fields = {"kind": "ordered", **_povm_to_json(strategy.to_ordered())}
-    atomic_write(path, json.dumps({"format_version": FORMAT_VERSION, **fields}) + "\n")
+    write_readable(path, object_text({"format_version": FORMAT_VERSION, **fields}))
 
 
 def _povm_to_json(strategy: MeasuredStrategy | OrderedStrategy) -> dict[str, Any]:
@@ -63,13 +67,15 @@ def _instrument_to_json(strategy: SequentialStrategy, history: Order) -> dict[st
 def load_strategy(path: PathLike) -> Strategy:
     """The measured, ordered or sequential strategy in a JSON file, or that of a saved solution."""
     document = read_json(path)
+    if isinstance(document, dict) and "dual" in document:
+        from qguess.files.solutions import solution_from_json  # This loads the solver.
+
+        return solution_from_json(document, path).strategy
     with naming(path):
-        if isinstance(document, dict) and "dual" in document:
-            document = {"kind": "ordered"} | {k: document.get(k) for k in REQUIRED_KEYS["ordered"]}
         kind = _checked_kind(document)
         if kind == "sequential":
             return SequentialStrategy(_instruments(document["instruments"]))
-        effects = _matrices(document["effects"], "effects")
+        effects = matrices_from_json(document["effects"], "effects")
         if kind == "ordered":
             return OrderedStrategy(document["orders"], effects)
         choices = document.get("choices")
@@ -81,11 +87,7 @@ def load_strategy(path: PathLike) -> Strategy:
 def _checked_kind(document: Any) -> str:
     if not isinstance(document, dict) or "kind" not in document:
         raise InputError(f'A strategy is a JSON object whose "kind" is {", ".join(REQUIRED_KEYS)}.')
-    version = document.get("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
-        raise InputError(
-            f"The format_version is {quoted(version)}, but this qguess reads {FORMAT_VERSION}."
-        )
+    check_version(document.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
     kind = str(document["kind"]).strip().lower()
     if kind not in REQUIRED_KEYS:
         raise unknown("kind of strategy", kind, REQUIRED_KEYS)
@@ -109,12 +111,12 @@ def _check_keys(
 
 def _instruments(entries: Any) -> dict[Order, dict[int, Array]]:
     instruments: dict[Order, dict[int, Array]] = {}
-    for index, entry in enumerate(_list(entries, "instruments")):
+    for index, entry in enumerate(checked_list(entries, "instruments")):
         name = f"instruments[{index}]"
         _check_keys(entry, name, ("after", "guesses", "kraus"))
         history = checked_order(entry["after"], f"{name}.after")
         guesses = checked_order(entry["guesses"], f"{name}.guesses")
-        kraus = _matrices(entry["kraus"], f"{name}.kraus")
+        kraus = matrices_from_json(entry["kraus"], f"{name}.kraus")
         if history in instruments:
             raise InputError(f"{name} is a second instrument after the guesses {list(history)}.")
         if not len(set(guesses)) == len(guesses) == len(kraus):
@@ -124,14 +126,3 @@ def _instruments(entries: Any) -> dict[Order, dict[int, Array]]:
             )
         instruments[history] = dict(zip(guesses, kraus, strict=True))
     return instruments
-
-
-def _matrices(entries: Any, name: str) -> list[Array]:
-    named = ((f"{name}[{index}]", matrix) for index, matrix in enumerate(_list(entries, name)))
-    return [complex_values(as_entries(matrix, place), place) for place, matrix in named]
-
-
-def _list(entries: Any, name: str) -> list[Any]:
-    if not isinstance(entries, list):
-        raise InputError(f"{name} must be a list, but is {quoted(entries)}.")
-    return entries

@@ -7,8 +7,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-from qguess.errors import InputError, notify
-from qguess.problem.expressions import quoted
+from qguess.errors import InputError, notify, quoted
 
 MOST_DECIMAL_DIGITS = 4000
 

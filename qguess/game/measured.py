@@ -6,24 +6,21 @@ import numbers
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
 
-from qguess.errors import InputError, notify, whole_number
+from qguess.compiler.compiled import CompiledStrategy, as_compiled
+from qguess.errors import InputError, notify, quoted, whole_number
 from qguess.game.backends.base import Outcomes
 from qguess.game.bit_strings import read_bit_strings
 from qguess.game.referee import played_strategy
-from qguess.game.result import Conditions, GameResult
+from qguess.game.result import ELSEWHERE, GameResult, unknown_noise
 from qguess.game.scoreboard import Scoreboard
 from qguess.linalg import Array
 from qguess.problem import CostsLike, Ensemble, resolve_costs
-from qguess.problem.expressions import quoted
 from qguess.problem.limits import MAX_SHOTS
-
-if TYPE_CHECKING:
-    from qguess.compiler import CompiledStrategy
 
 SHAPE = 'Counts go by secret and then by bit string, as in {"H": {"00": 850, "01": 150}, ...}'
 IMPLAUSIBLE = 1e-9
@@ -66,21 +63,7 @@ def score_counts(
             "If the secrets were drawn from the priors, say so: drawn=True, or --drawn."
         )
     scoreboard.add(outcomes)
-    conditions = Conditions(
-        form=compiled.form, backend="elsewhere", noise="the backend's own", noisy_preparation=True
-    )
-    return scoreboard.result(conditions, seed=0, weighted=not drawn)
-
-
-def as_compiled(value: object) -> CompiledStrategy:
-    from qguess.compiler import CompiledStrategy
-
-    if not isinstance(value, CompiledStrategy):
-        raise InputError(
-            "Counts mean something only with the circuit that gave them, from "
-            f"qguess.compile_strategy or qguess.load_circuit, but received {type(value).__name__}."
-        )
-    return value
+    return scoreboard.result(unknown_noise(compiled.form, ELSEWHERE), seed=0, weighted=not drawn)
 
 
 def games_per_secret(outcomes: Outcomes, size: int) -> Array:

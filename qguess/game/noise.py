@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import numbers
 import re
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING
 
-from qguess.errors import InputError, unknown
+from qguess.errors import InputError, real_number, unknown
 from qguess.problem.expressions import parse_real
 
 if TYPE_CHECKING:
@@ -40,12 +39,7 @@ class Noise:
 
     def __post_init__(self) -> None:
         for name, strength in asdict(self).items():
-            real = isinstance(strength, numbers.Real) and not isinstance(strength, bool)
-            if not (real and 0 <= strength <= 1):
-                raise InputError(
-                    f"The {name} noise must be a number from 0 to 1, but is {strength!r}."
-                )
-            object.__setattr__(self, name, float(strength))
+            object.__setattr__(self, name, real_number(f"The {name} noise", strength, 0, 1))
 
     @classmethod
     def parse(cls, text: str) -> Noise:

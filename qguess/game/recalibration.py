@@ -9,21 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from qguess.compiler import CompiledStrategy
+from qguess.compiler.compiled import CompiledStrategy, as_compiled
 from qguess.compiler.decoding import Decoding
 from qguess.errors import InputError
 from qguess.game.backends.base import Outcomes
 from qguess.game.backends.selection import circuit_player
-from qguess.game.measured import as_compiled, games_per_secret, read_outcomes
+from qguess.game.jobs import Progress, play_games
+from qguess.game.measured import games_per_secret, read_outcomes
 from qguess.game.noise import as_noise
-from qguess.game.referee import (
-    Progress,
-    checked_seed,
-    checked_shots,
-    is_numpy,
-    play_games,
-    played_strategy,
-)
+from qguess.game.options import checked_seed, checked_shots, is_numpy
+from qguess.game.referee import played_strategy
 from qguess.linalg import overlaps
 from qguess.problem import Ensemble
 from qguess.strategies import Strategy

@@ -15,6 +15,7 @@ from qguess.tables import Table, Tabular
 
 SHOWN_BINS = 24
 SHOWN_GUESSES = 16
+ELSEWHERE = "elsewhere"  # the backend of scored counts, which have no seed
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Conditions:
     """Whether qguess made waiting qubits decay."""
     noisy_preparation: bool = False
     """Whether the backend's own gates, with their noise, prepared the states."""
+
+
+def unknown_noise(form: str, backend: str) -> Conditions:
+    """The conditions on a backend that qguess does not set up."""
+    return Conditions(form=form, backend=backend, noise="the backend's own", noisy_preparation=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -121,7 +127,8 @@ class GameResult(Conditions, Tabular):
         interval = self._interval_text()
         if self.mean < self.interval[1] == math.inf:
             interval += " (no game failed, but one could have, at infinite cost)"
-        games = "weighted by the priors" if self.weighted else f"seed {self.seed}"
+        games = "drawn from the priors" if self.backend == ELSEWHERE else f"seed {self.seed}"
+        games = "weighted by the priors" if self.weighted else games
         rows = [
             ("estimate", self._text(self.mean)),
             ("standard error", f"{self.stderr:.2g}"),

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError, unknown, whole_number
+from qguess.errors import InputError, quoted, unknown, whole_number
 from qguess.linalg import dagger
 from qguess.problem.ensemble import Ensemble
 from qguess.problem.entries import plain_key
-from qguess.problem.expressions import parse_real, quoted
+from qguess.problem.expressions import parse_real
 from qguess.problem.limits import MAX_DIMENSION, MAX_STATES, check_size
 
 _HALF = "1/sqrt(2)"

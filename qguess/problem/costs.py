@@ -12,7 +12,8 @@ import numpy as np
 from qguess.errors import InputError
 from qguess.linalg import Array, frozen
 
-LARGEST_COST = 1e100
+# Beyond these, the squares that the solver forms would overflow or vanish.
+SMALLEST_COST, LARGEST_COST = 1e-50, 1e100
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -86,6 +87,11 @@ def _check(costs: list[float], fail: float) -> None:
             raise InputError(
                 f"The cost of {name} is {cost:g}, but must lie from 0 to {LARGEST_COST:g} or be "
                 "inf. Adding a constant to every cost adds it to the guesswork."
+            )
+        if 0 < cost < SMALLEST_COST:
+            raise InputError(
+                f"The cost of {name} is {cost:g}, but must be 0 or at least {SMALLEST_COST:g}. "
+                "Multiplying every cost by a constant multiplies the guesswork by it."
             )
         if index and cost < prices[index - 1]:
             raise InputError(

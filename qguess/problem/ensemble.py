@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError, whole_number
+from qguess.errors import InputError, quoted, whole_number
 from qguess.linalg import Array, frozen, overlaps
 from qguess.problem.channels import apply_channel
 from qguess.problem.entries import as_entries, as_list, real_values
-from qguess.problem.expressions import quoted
 from qguess.problem.foreign import is_foreign
 from qguess.problem.limits import MAX_COPIES, check_size
 from qguess.problem.priors import checked_labels, checked_priors

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError
+from qguess.errors import InputError, quoted
 from qguess.linalg import Array
-from qguess.problem.expressions import parse_complex, quoted
+from qguess.problem.expressions import parse_complex
 from qguess.problem.limits import MAX_ENTRIES, MAX_STATES
 
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 import cmath
 import functools
 import re
-import reprlib
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from qguess.errors import InputError
+from qguess.errors import InputError, quoted
 from qguess.problem.limits import MAX_EXPRESSION_LENGTH, MAX_NESTING
 
 _FUNCTIONS = {name: name for name in ("sqrt", "exp", "log", "cos", "sin", "tan")}
@@ -67,14 +66,6 @@ class Arithmetic:
 
 
 DOUBLE = Arithmetic(float, cmath)
-
-
-def quoted(value: object) -> str:
-    """`value` for a message, shortened if it is long."""
-    try:
-        return reprlib.repr(value)
-    except ValueError:
-        return "a huge integer"
 
 
 def parse_complex(text: str) -> complex:

@@ -9,10 +9,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qguess.errors import InputError, unknown
+from qguess.errors import InputError, quoted, unknown
 from qguess.linalg import Array
 from qguess.problem.entries import as_entries, complex_values, plain_key, real_values
-from qguess.problem.expressions import quoted
 from qguess.problem.foreign import state_array
 from qguess.problem.limits import check_size
 from qguess.problem.repairs import TOLERANCE, Namer, beyond_tolerance, ket_matrices, repair_matrices

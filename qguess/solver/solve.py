@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from qguess.errors import InputError, unknown, whole_number
+from qguess.errors import InputError, checked_progress, checked_tol, unknown, whole_number
 from qguess.linalg import Array, overlaps, projectors
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
@@ -60,12 +60,11 @@ def solve(
     costs = resolve_costs(costs, len(as_ensemble(ensemble)))
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-    if not (isinstance(tol, numbers.Real) and 0 < tol < 1):
-        raise InputError(f"tol must be a number between 0 and 1, such as 1e-8, but is {tol!r}.")
+    tol = checked_tol(tol)
     if outcomes is not None and method != "misdp":
         raise InputError(f"outcomes applies to the method 'misdp' only, not to {method!r}.")
     seed = whole_number("seed", 0 if seed is None else seed, 0)
-    budget = Budget(checked_seconds(time_limit), progress)
+    budget = Budget(checked_seconds(time_limit), checked_progress(progress))
 
     with budget.ended_by_interrupt(), single_threaded_blas():
         assembly = Assembly(ensemble, costs, tol, seed, budget)
@@ -92,7 +91,7 @@ def solve(
         upper=upper,
         dual=assembly.dual,
         method=method,
-        tol=float(tol),
+        tol=tol,
         status="; ".join(filter(None, [*remarks, assembly.how])),
     )
 

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-import numbers
 from typing import Any
 
-from qguess.compiler.forms import check_form
-from qguess.errors import InputError, unknown, whole_number
+from qguess.errors import InputError, checked_tol, unknown, whole_number
 from qguess.game.noise import Noise, as_noise
-from qguess.game.referee import checked_shots, is_numpy
+from qguess.game.options import checked_backend, checked_shots
 from qguess.problem import Costs, CostsLike
 from qguess.solver.solve import METHODS, checked_seconds
 from qguess.sweeps.tasks import GATE_NOISE, Settings
@@ -30,11 +28,9 @@ def cost_settings(costs: CostsLike, guesses: int | None, fail_cost: float | None
 def solver_settings(method: str, tol: float, time_limit: float | None, seed: int) -> dict[str, Any]:
     if method not in METHODS:
         raise unknown("method", method, METHODS)
-    if not (isinstance(tol, numbers.Real) and 0 < tol < 1):
-        raise InputError(f"tol must lie between 0 and 1, but is {tol!r}.")
     return {
         "method": method,
-        "tol": float(tol),
+        "tol": checked_tol(tol),
         "time_limit": checked_seconds(time_limit),
         "seed": whole_number("seed", seed, 0),
     }
@@ -43,19 +39,15 @@ def solver_settings(method: str, tol: float, time_limit: float | None, seed: int
 def game_settings(
     shots: int | None, form: str, backend: object, noise: object, *, shots_vary: bool
 ) -> dict[str, Any]:
-    check_form(form)
     noise = as_noise(noise) or Noise()
     if not isinstance(noise, Noise) or not isinstance(backend, str | None):
         raise InputError(
             "A sweep records its settings, so the backend must be a name, and the noise a "
             "qguess.Noise or its text. Call play() yourself for other objects."
         )
+    checked_backend(backend, form, noise)
     if shots is None and not shots_vary and (noise or backend or form != Settings.form):
         raise InputError("A form, a backend and noise act only on a game. Give a number of shots.")
-    if backend is not None and not is_numpy(backend):
-        from qguess.compiler.devices import resolve_backend
-
-        resolve_backend(backend)
     return {
         "shots": None if shots is None else checked_shots(shots),
         "form": form,

@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING, Any
 
-from qguess.errors import InputError, whole_number
+from qguess.errors import InputError, checked_progress, whole_number
 from qguess.files.reading import PathLike
 from qguess.problem import CostsLike
 from qguess.problem.limits import MAX_COPIES
@@ -46,7 +46,7 @@ def sweep(
     workers: int = 1,
     scheduler: str | None = None,
     executor: Executor | None = None,
-    progress: Callable[[int, int, float], None] | None = None,
+    progress: Callable[[int, int, float], object] | None = None,
 ) -> SweepResult:
     """Solve at every point of a grid, and play there too if `shots` is given.
 
@@ -71,6 +71,7 @@ def sweep(
             f"executor must be a concurrent.futures.Executor, but is {type(executor).__name__}. "
             "A Dask client gives one with get_executor()."
         )
+    progress = checked_progress(progress)
     grid = Grid.of(vary)
     settings = Settings(
         copies=whole_number("copies", copies, 1, MAX_COPIES),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import qguess
-from qguess.errors import InputError, whole_number
+from qguess.errors import InputError, real_number, whole_number
 from qguess.problem import Costs, Ensemble
 from qguess.tables import printable
 
@@ -111,10 +111,7 @@ def _costs(settings: Settings, size: int) -> Costs:
 
 def _with_state_noise(ensemble: Ensemble, settings: Settings) -> Ensemble:
     """The ensemble after depolarising, damping and dephasing, in that order."""
-    strengths = [getattr(settings, name) for name in STATE_NOISE]
-    for name, strength in zip(STATE_NOISE, strengths, strict=True):
-        if isinstance(strength, str) or not 0 <= strength <= 1:
-            raise InputError(f"{name} must lie from 0 to 1, but is {strength!r}.")
+    strengths = [real_number(name, getattr(settings, name), 0, 1) for name in STATE_NOISE]
     if not any(strengths):
         return ensemble
     depolarising, damping, dephasing = strengths

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from qguess import InputError
-from qguess.files.ensembles import ensemble_from_json, ensemble_to_json
+from qguess.files.ensemble_json import ensemble_from_json, ensemble_to_json
 from tests.files.checks import LABELS, PRIORS, assert_is_sample, load
 from tests.samples import random_ensemble
 

@@ -8,7 +8,7 @@ import pytest
 
 from qguess import InputError, save_ensemble
 from qguess.files.cells import cell_text, text_cell
-from qguess.files.ensembles import ensemble_from_json
+from qguess.files.ensemble_json import ensemble_from_json
 from tests.files.checks import load
 from tests.samples import random_ensemble
 

@@ -74,7 +74,7 @@ def test_the_learnt_table_can_be_exported(tmp_path):
     [
         ({"backend": "numpy"}, "no noise"),
         ({"counts": [], "noise": "readout:0.1"}, "not both"),
-        ({"counts": []}, "circuit that gave them"),
+        ({"counts": []}, "Expected a compiled strategy"),
         ({"shots": 0}, "shots must be"),
     ],
 )

@@ -89,6 +89,8 @@ def test_the_tolerance_is_met(tol):
         ({"seed": -1}, "seed"),
         ({"outcomes": 2}, "misdp"),
         ({"costs": [2, 1]}, "must not decrease"),
+        ({"costs": [1e-200, 1]}, "0 or at least 1e-50"),
+        ({"costs": [1, 1e200]}, "from 0 to 1e\\+100"),
         ({"ensemble": "bb84"}, "load_ensemble"),
     ],
 )

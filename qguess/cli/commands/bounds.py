@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import qguess
 from qguess.cli import options
-from qguess.cli.output import print_json, print_tables, progress_line
+from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem
+from qguess.cli.progress import bracket_reporter, progress_line
 
 FIELDS = (
     "prior_entropy",
@@ -31,17 +32,18 @@ def command(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Renyi entropies of order 1/2, and their bounds on the guesswork."""
+    """Bound the guesswork by Renyi entropies of order 1/2.
+
+    Example: qguess bounds bb84
+    """
     check_plot(plot)
-    ensemble, _ = load_problem(name, copies)
-    with progress_line() as show:
+    ensemble = load_problem(name, copies).ensemble
+    with progress_line("Bounding") as report:
         bounds = qguess.entropic_bounds(
             ensemble,
             time_limit=time_limit,
             seed=seed or 0,
-            progress=lambda lower, upper: show(
-                f"exp(measured entropy): {lower:.7g} to {upper:.7g}"
-            ),
+            progress=bracket_reporter(report, "exp(measured entropy)"),
         )
     if as_json:
         print_json({field: getattr(bounds, field) for field in FIELDS})

@@ -9,9 +9,10 @@ from typer import Option
 
 import qguess
 from qguess.cli import options
-from qguess.cli.output import print_json, print_tables, progress_line
+from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem
+from qguess.cli.progress import bracket_reporter, progress_line
 
 
 def command(
@@ -32,18 +33,21 @@ def command(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Standard measurements, and your own, beside the optimum."""
+    """Set standard measurements, and your own, beside the optimum.
+
+    Example: qguess compare trine
+    """
     check_plot(plot)
-    ensemble, prices = load_problem(name, copies, costs, max_guesses, fail_cost)
+    problem = load_problem(name, copies, costs, max_guesses, fail_cost)
     povms = {str(path): qguess.load_strategy(path) for path in strategy or ()}
-    with progress_line() as show:
+    with progress_line("Solving") as report:
         comparison = qguess.compare(
-            ensemble,
-            prices,
+            problem.ensemble,
+            problem.costs,
             povms=povms,
             time_limit=time_limit,
             seed=seed or 0,
-            progress=lambda lower, upper: show(f"Solving: {lower:.7g} to {upper:.7g}"),
+            progress=bracket_reporter(report),
         )
     if as_json:
         fields = ("values", "optimum", "lower", "certified", "unproven")

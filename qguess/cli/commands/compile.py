@@ -6,14 +6,14 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 import qguess
 from qguess.cli import options
-from qguess.cli.games import saved_solution
-from qguess.cli.output import print_json, print_tables
+from qguess.cli.output import print_json, print_result, print_tables
 from qguess.cli.plotting import check_plot, save_plot
-from qguess.cli.problem import load_problem, solve_with_progress
+from qguess.cli.problem import load_problem
+from qguess.cli.progress import progress_line
 from qguess.compiler.forms import check_form
 from qguess.errors import InputError
 from qguess.tables import Table
@@ -30,7 +30,9 @@ def command(
     ensemble: options.OptionalEnsembleName = None,
     solution: options.SolutionFile = None,
     form: options.Form = "sequential",
-    backend: options.Backend = None,
+    backend: Annotated[
+        str | None, Option(metavar="NAME", help="Compile for a device, such as fake_fez.")
+    ] = None,
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE", help="Write .qasm or .qpy, and FILE.json."),
@@ -47,7 +49,10 @@ def command(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Turn the optimal strategy into a circuit and its decoding table."""
+    """Turn the optimal strategy into a circuit. Its decoding table comes with it.
+
+    Example: qguess compile trine -o trine.qasm --secrets
+    """
     from qguess.compiler.compilation import check_size
     from qguess.compiler.devices import resolve_backend
     from qguess.files.circuits import check_circuit_path
@@ -59,17 +64,13 @@ def command(
     elif secrets:
         raise InputError("--secrets writes files, so it needs -o FILE.")
     device = None if backend is None else resolve_backend(backend)
-    if solution is not None:
-        solved = saved_solution(solution, ensemble, copies, costs, max_guesses, fail_cost)
-    elif ensemble is not None:
-        problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
-        check_size(form, problem[0].dimension, problem[0].dimension)
-        solved = solve_with_progress(*problem, seed=seed, time_limit=time_limit)
-    else:
-        raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")
+    problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost, solution)
+    check_size(form, problem.ensemble.dimension, problem.ensemble.dimension)
+    solved, valid = problem.proven_solution(time_limit, seed)
 
-    compiled = qguess.compile_strategy(solved.strategy, form, backend=device)
-    realised = compiled.realised_strategy().expected_cost(solved.ensemble, solved.costs)
+    with progress_line("Compiling"):
+        compiled = qguess.compile_strategy(solved.strategy, form, backend=device)
+        realised = compiled.realised_strategy().expected_cost(solved.ensemble, solved.costs)
     files = []
     if output is not None:
         saved = qguess.save_circuit(compiled, output, ensemble=solved.ensemble, secrets=secrets)
@@ -77,6 +78,8 @@ def command(
     report = _report_json if as_json else _report_tables
     report(solved, compiled, realised, files)
     save_plot(plot, compiled, solved)
+    if not valid:
+        raise Exit(1)
 
 
 def _report_json(
@@ -94,6 +97,7 @@ def _report_json(
             "form": compiled.form,
             "backend": compiled.backend or None,
             "value": solved.value,
+            "lower": solved.lower,
             "certified": solved.certified,
             "realised_value": realised,
             "labels": solved.ensemble.labels,
@@ -106,18 +110,16 @@ def _report_json(
 def _report_tables(
     solved: Solution, compiled: CompiledStrategy, realised: float, files: list[str]
 ) -> None:
-    values = [
-        ("proven optimum" if solved.certified else "best value found", f"{solved.value:.7g}"),
-        ("this circuit, without noise", f"{realised:.7g}"),
-    ]
-    tables = [Table("Guesswork", values), compiled._resource_table()]
+    summary = solved._tables()[0]
+    values = [*summary.rows, ("this circuit, without noise", f"{realised:.7g}")]
+    tables = [Table(summary.title, values), compiled._resource_table()]
     tables.append(compiled._decoding_table(solved.ensemble.labels))
     if files:
         games = [("games", f"{files[1]} to {files[-2]}")] if files[2:] else []
         tables.append(Table("Files", [("circuit", files[0]), ("decoding", files[-1]), *games]))
     print_tables(*tables)
     if not files:
-        print(f"\n{_drawing(compiled.circuit)}")
+        print_result(f"\n{_drawing(compiled.circuit)}")
 
 
 def _drawing(circuit: QuantumCircuit) -> str:

@@ -11,14 +11,14 @@ from typer import Option
 
 import qguess
 from qguess.cli import options
-from qguess.cli.games import saved_solution
-from qguess.cli.output import print_json, print_notice, print_tables, progress_line
+from qguess.cli.output import print_json, print_notice, print_tables
 from qguess.cli.plotting import check_plot, save_plot
-from qguess.cli.problem import load_problem, solve_with_progress
+from qguess.cli.problem import Problem, load_problem
+from qguess.cli.progress import games_reporter, progress_line
 from qguess.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from qguess import Costs, Ensemble, EquivalenceReport
+    from qguess import EquivalenceReport
     from qguess.strategies import Strategy
 
 NAMES = ("optimal", "random", "random-measured", "random-ordered", "random-sequential")
@@ -55,44 +55,47 @@ def command(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Check that a strategy's measured, ordered and sequential versions play alike."""
-    from qguess.game.referee import checked_seed, checked_shots
+    """Check Theorem 1: three kinds of strategy play alike. They are the measured, ordered and
+    sequential versions of one strategy. Exits 1 if they differ.
+
+    Example: qguess equivalence trine --shots 20000 --seed 1
+    """
+    from qguess.game.equivalence.mistakes import MISTAKES
+    from qguess.game.options import checked_backend, checked_seed, checked_shots
 
     check_plot(plot)
     games, seed = checked_shots(shots), checked_seed(seed)
+    checked_backend(backend, "sequential", None)
+    if mistake is not None and mistake not in MISTAKES:
+        raise unknown("mistake", mistake, MISTAKES)
     if strategy is not None and solution is not None:
         raise InputError("Give --strategy or --solution, not both.")
     if mistake is not None and sequential is not None:
         raise InputError("Give --mistake or --sequential, not both.")
     files = {"measured": measured, "ordered": ordered, "sequential": sequential}
     claimed: dict[str, Any] = {k: qguess.load_strategy(path) for k, path in files.items() if path}
-    flags = (costs, max_guesses, fail_cost)
+    problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost, solution)
     chosen: Strategy
-    if solution is not None:
-        saved = saved_solution(solution, ensemble, copies, *flags)
-        states, prices, chosen = saved.ensemble, saved.costs, saved.strategy
-    elif ensemble is None:
-        raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")
+    if problem.saved is not None:
+        chosen = problem.saved.strategy
+    elif strategy is None and claimed:
+        chosen = next(iter(claimed.values()))
     else:
-        states, prices = load_problem(ensemble, copies, *flags)
-        if strategy is None and claimed:
-            chosen = next(iter(claimed.values()))
-        else:
-            chosen = _named_strategy(strategy or "optimal", states, prices, seed, time_limit)
+        chosen = _named_strategy(strategy or "optimal", problem, seed, time_limit)
     if mistake is not None:
         claimed["sequential"] = qguess.wrong_strategy(chosen, mistake)
 
-    with progress_line() as show:
+    with progress_line("Playing") as show:
         report = qguess.check_equivalence(
-            states,
+            problem.ensemble,
             chosen,
-            prices,
+            problem.costs,
             shots=games,
             seed=seed,
             level=level,
             margin=margin,
             backend=backend,
-            progress=lambda played, total: show(f"Playing: {played:,} of {total:,} games"),
+            progress=games_reporter(show),
             **claimed,
         )
     if as_json:
@@ -106,15 +109,13 @@ def command(
         raise typer.Exit(1)
 
 
-def _named_strategy(
-    name: str, ensemble: Ensemble, costs: Costs, seed: int, time_limit: float
-) -> Strategy:
+def _named_strategy(name: str, problem: Problem, seed: int, time_limit: float) -> Strategy:
     word = name.strip().lower()
     if word == "optimal":
-        return solve_with_progress(ensemble, costs, time_limit=time_limit).strategy
+        return problem.proven_solution(time_limit)[0].strategy
     if word in NAMES:
         kind = word.partition("-")[2] or "sequential"
-        return qguess.random_strategy(ensemble, costs, kind=kind, seed=seed)
+        return qguess.random_strategy(problem.ensemble, problem.costs, kind=kind, seed=seed)
     if not (Path(name).suffix or Path(name).exists()):
         raise unknown("strategy", name, (*NAMES, "a JSON file"))
     return qguess.load_strategy(name)

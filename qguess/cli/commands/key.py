@@ -10,8 +10,9 @@ from typer import Argument, Option
 
 import qguess
 from qguess.cli import options
-from qguess.cli.output import print_json, print_tables, progress_line
+from qguess.cli.output import print_json, print_tables
 from qguess.cli.problem import load_problem
+from qguess.cli.progress import bracket_reporter, progress_line
 from qguess.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 def command(
     name: Annotated[
         str | None,
-        Argument(metavar="[ENSEMBLE]", help="The eavesdropper's state for each key."),
+        Argument(metavar="ENSEMBLE", help="The eavesdropper's state for each key."),
     ] = None,
     size: Annotated[
         str | None, Option(metavar="N", help="The number of possible keys, such as 2^256.")
@@ -35,7 +36,10 @@ def command(
     seed: options.Seed = None,
     as_json: options.Json = False,
 ) -> None:
-    """The least guesswork of an imperfect key. Give ENSEMBLE, or --size and --epsilon."""
+    """Bound the guesswork of an imperfect key. Give ENSEMBLE, or --size and --epsilon.
+
+    Example: qguess key --size 2^256 --epsilon 2^-64
+    """
     if name is None and (size is None or epsilon is None):
         raise InputError(
             "Give an ENSEMBLE, or both --size and --epsilon, "
@@ -43,14 +47,14 @@ def command(
         )
     if name is None and copies != 1:
         raise InputError("--copies needs an ENSEMBLE. With --size, give the size of the whole key.")
-    with progress_line() as show:
+    with progress_line("Solving") as report:
         key = qguess.key_guarantee(
-            None if name is None else load_problem(name, copies)[0],
+            None if name is None else load_problem(name, copies).ensemble,
             size=size,
             epsilon=epsilon,
             time_limit=time_limit,
             seed=seed or 0,
-            progress=lambda lower, upper: show(f"Solving: {lower:.7g} to {upper:.7g}"),
+            progress=bracket_reporter(report),
         )
     if as_json:
         print_json(_fields(key))

@@ -10,10 +10,11 @@ from typer import Exit, Option
 
 import qguess
 from qguess.cli import options
-from qguess.cli.games import game_fields, saved_solution
-from qguess.cli.output import print_json, print_notice, print_tables, progress_line
+from qguess.cli.games import game_fields
+from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, save_plot
-from qguess.cli.problem import load_problem, solve_with_progress
+from qguess.cli.problem import load_problem
+from qguess.cli.progress import games_reporter, progress_line
 from qguess.errors import InputError
 from qguess.tables import Table
 
@@ -44,34 +45,35 @@ def command(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Solve, compile the optimal strategy to a circuit, and play the game."""
-    from qguess.game import referee
+    """Solve, compile to a circuit, and play the game.
+
+    Example: qguess play bb84 --shots 10000 --transcripts 3
+    """
+    from qguess.game import options as checks
     from qguess.sweeps.executors import open_executor
 
     # A slip in a flag should not cost the time of solving.
     check_plot(plot)
     game: dict[str, Any] = {
-        "shots": referee.checked_shots(shots),
-        "seed": referee.checked_seed(seed),
+        "shots": checks.checked_shots(shots),
+        "seed": checks.checked_seed(seed),
         "form": form,
-        "backend": referee.checked_backend(backend, form, noise),
+        "backend": checks.checked_backend(backend, form, noise),
         "noise": noise,
     }
-    referee.checked_transcripts(transcripts)
-    if recalibrate and noise is None and (backend is None or referee.is_numpy(backend)):
+    checks.checked_transcripts(transcripts)
+    if recalibrate and noise is None and (backend is None or checks.is_numpy(backend)):
         raise InputError("--recalibrate learns from noise: give --noise, or a device as --backend.")
 
-    valid = True
+    problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost, solution)
+    if not checks.is_numpy(backend):
+        from qguess.compiler.compilation import check_size
+
+        check_size(form, problem.ensemble.dimension, problem.ensemble.dimension)
+
     with open_executor(workers, scheduler) as game["executor"]:
-        if solution is not None:
-            solved = saved_solution(solution, ensemble, copies, costs, max_guesses, fail_cost)
-            solved, valid = _proven(solved, time_limit)
-        elif ensemble is not None:
-            problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
-            # The solver keeps its own seed, so that the reported one repeats the whole run.
-            solved = solve_with_progress(*problem, time_limit=time_limit)
-        else:
-            raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")
+        # The solver keeps its own seed, so that the reported one repeats the whole run.
+        solved, valid = problem.proven_solution(time_limit)
         play = partial(qguess.play, costs=solved.costs, transcripts=transcripts)
         before, result = None, _run("Playing", play, solved, solved.strategy, game)
         if recalibrate:
@@ -86,23 +88,8 @@ def command(
 def _run(
     doing: str, function: Callable[..., Any], solved: Solution, strategy: Any, game: dict[str, Any]
 ) -> Any:
-    with progress_line() as show:
-
-        def progress(played: int, shots: int) -> None:
-            show(f"{doing}: {played:,} of {shots:,} games")
-
-        return function(solved.ensemble, strategy, progress=progress, **game)
-
-
-def _proven(solution: Solution, time_limit: float) -> tuple[Solution, bool]:
-    """`solution` with bounds that are proven afresh, and whether its own held up."""
-    from dataclasses import replace
-
-    proof = qguess.verify(solution, time_limit=time_limit)
-    for problem in proof.problems:
-        print_notice(f"Notice: the saved solution fails its check. {problem}")
-    fresh = replace(solution, lower=proof.lower, upper=proof.upper, status="proven afresh")
-    return fresh, proof.valid
+    with progress_line(doing) as report:
+        return function(solved.ensemble, strategy, progress=games_reporter(report), **game)
 
 
 def _report(solved: Solution, result: GameResult, before: GameResult | None, as_json: bool) -> None:

@@ -34,12 +34,16 @@ def command(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Score counts that an exported circuit gave elsewhere."""
+    """Score counts that an exported circuit gave elsewhere.
+
+    Example: qguess score trine counts.json --circuit trine.qasm
+    """
     from qguess.files.counts import load_counts
     from qguess.files.decodings import read_table
 
     check_plot(plot)
-    states, prices = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
+    problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
+    states, prices = problem.ensemble, problem.costs
     compiled = qguess.load_circuit(circuit)
     result = qguess.score_counts(states, compiled, load_counts(counts), prices, drawn=drawn)
     if read_table(circuit)[1].get("labels") not in (None, [], list(states.labels)):

@@ -10,11 +10,13 @@ from typer import Option
 import qguess
 from qguess.cli import options
 from qguess.cli.output import print_json, print_tables
-from qguess.cli.plotting import check_plot, save_plot
-from qguess.cli.problem import load_problem, solve_with_progress
+from qguess.cli.plotting import check_plot, same_file, save_plot
+from qguess.cli.problem import load_problem, stop_if_interrupted
+from qguess.cli.progress import progress_line
+from qguess.errors import InputError
 
 if TYPE_CHECKING:
-    from qguess import Solution
+    from qguess import PreciseValue, Solution
 
 
 def command(
@@ -40,28 +42,49 @@ def command(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Find the optimal strategy, and prove that it is optimal."""
-    from qguess.files.atomic import check_writable
+    """Find the optimal strategy, and prove that it is optimal.
 
+    Example: qguess solve bb84 --max-guesses 2 --fail-cost 10 -o solution.json
+    """
     check_plot(plot, output)
     if output is not None:
-        check_writable(output)
-    states, prices = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
+        _check_output(output, ensemble)
+    problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
     if digits is not None:
         from qguess.solver.precision import check_refinable
 
-        check_refinable(states, prices, digits)
-    solution = solve_with_progress(
-        states, prices, method=method, tol=tol, time_limit=time_limit, seed=seed, outcomes=outcomes
+        check_refinable(problem.ensemble, problem.costs, digits)
+    solution = problem.solve(
+        method=method, tol=tol, time_limit=time_limit, seed=seed, outcomes=outcomes
     )
     if output is not None:
         qguess.save_solution(solution, output)
-    precise = [] if digits is None else [qguess.refine(solution, digits)]
+    precise = [] if digits is None else [_refined(solution, digits)]
     if as_json:
         print_json(_fields(solution) | ({"precise": vars(precise[0])} if precise else {}))
     else:
         print_tables(solution, *precise)
+    stop_if_interrupted(solution)
     save_plot(plot, solution)
+
+
+def _check_output(output: Path, name: str) -> None:
+    from qguess.files.atomic import check_writable
+    from qguess.problem.catalogue import family_name
+
+    check_writable(output)
+    if not family_name(name) and same_file(output, Path(name)):
+        raise InputError(f"-o would replace {name}, which holds the ensemble. Name another file.")
+
+
+def _refined(solution: Solution, digits: int) -> PreciseValue:
+    stop_if_interrupted(solution)
+    with progress_line("Refining") as report:
+        return qguess.refine(
+            solution,
+            digits,
+            progress=lambda done: report(f"{min(done, digits)} of {digits} digits"),
+        )
 
 
 def _fields(solution: Solution) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,9 +11,10 @@ from typer import Option
 
 import qguess
 from qguess.cli import options
-from qguess.cli.output import print_json, print_notice, print_tables, progress_line
+from qguess.cli.costs import parse_cost_list, parse_fail_cost
+from qguess.cli.output import print_json, print_notice, print_tables
 from qguess.cli.plotting import check_plot, save_plot
-from qguess.cli.problem import parse_costs
+from qguess.cli.progress import progress_line
 from qguess.errors import InputError
 
 DEFAULT_SHOTS = 100_000
@@ -42,7 +42,12 @@ def command(
     time_limit: options.TimeLimit = 60,
     play: Annotated[bool, Option("--play", help="Also play the game at each point.")] = False,
     shots: Annotated[
-        float | None, Option(metavar="N", help="Play N games at each point. Default: 100,000.")
+        float | None,
+        Option(
+            metavar="N",
+            parser=options.parse_count,
+            help="Play N games at each point. Default: 100,000.",
+        ),
     ] = None,
     form: options.Form = "sequential",
     backend: options.Backend = None,
@@ -53,19 +58,22 @@ def command(
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
-    """Solve or play at each point of a grid. The same command resumes after a crash."""
+    """Solve or play at each point of a grid. The same command resumes after a crash.
+
+    Example: qguess sweep bb84-family --vary phi=0:pi/2:5 -o family.csv
+    """
     check_plot(plot, output)
     axes = _parse_axes(vary)
     games: Any = DEFAULT_SHOTS if play and shots is None else shots
-    with progress_line() as show:
+    with progress_line("Sweeping") as report:
         result = qguess.sweep(
             ensemble,
             axes,
             output,
-            costs=None if costs is None else parse_costs(sys.maxsize, costs, None, None),
+            costs=None if costs is None else parse_cost_list(costs),
             copies=copies,
             guesses=max_guesses,
-            fail_cost=parse_costs(1, "0", None, fail_cost).fail,
+            fail_cost=parse_fail_cost(fail_cost),
             method=method,
             tol=tol,
             time_limit=time_limit,
@@ -76,8 +84,8 @@ def command(
             noise=noise,
             workers=workers,
             scheduler=scheduler,
-            progress=lambda done, total, left: show(
-                f"Sweeping: {done} of {total} points, {datetime.timedelta(0, round(left))} left"
+            progress=lambda done, total, left: report(
+                f"{done} of {total} points, {datetime.timedelta(0, round(left))} left"
             ),
         )
     failed = int(result.failed.sum())
@@ -87,7 +95,7 @@ def command(
     else:
         print_tables(result)
     if bracketed := int((~result["certified"] & ~result.failed).sum()):
-        print_notice(f"Notice: at {bracketed} points the optimum is only bracketed, not certified.")
+        print_notice(f"Notice: At {bracketed} points the optimum is only bracketed, not certified.")
     if failed:
         print_notice(f"Notice: {failed} of {len(result)} points failed; see the 'error' column.")
     save_plot(plot, result)

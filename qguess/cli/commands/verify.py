@@ -11,6 +11,7 @@ from typer import Argument, Exit, Option
 import qguess
 from qguess.cli import options
 from qguess.cli.output import print_json, print_tables
+from qguess.cli.problem import verify_with_progress
 
 
 def command(
@@ -22,11 +23,14 @@ def command(
     ] = 600,
     as_json: options.Json = False,
 ) -> None:
-    """Prove a saved solution's bounds afresh. Exits 1 if it claims more."""
+    """Prove a saved solution's bounds afresh. Exits 1 if it claims more.
+
+    Example: qguess verify solution.json
+    """
     from qguess.files.solutions import NotAMeasurement
 
     try:
-        result = qguess.verify(qguess.load_solution(solution), time_limit=time_limit)
+        result = verify_with_progress(qguess.load_solution(solution), time_limit)
     except NotAMeasurement as error:
         result = qguess.Verification(0.0, math.inf, False, (str(error),))
     if as_json:

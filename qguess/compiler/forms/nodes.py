@@ -17,15 +17,10 @@ from qguess.compiler.synthesis.factors import cosine_sine
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates
 from qguess.compiler.synthesis.rotations import Multiplexor
 from qguess.compiler.synthesis.unitaries import apply_up_to_diagonal
-from qguess.linalg import Array, dagger
+from qguess.linalg import Array, dagger, qubits_for
 
 # The outcome of a row that only pads an isometry: no state reaches it.
 PADDING = -1
-
-
-def qubits_for(dimension: int) -> int:
-    """The fewest qubits with `dimension` basis states."""
-    return (dimension - 1).bit_length()
 
 
 @dataclass(frozen=True)

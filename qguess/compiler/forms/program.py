@@ -12,8 +12,9 @@ from typing import TypeVar
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
-from qguess.compiler.forms.nodes import Rows, apply_nodes, qubits_for
+from qguess.compiler.forms.nodes import Rows, apply_nodes
 from qguess.compiler.synthesis.gates import Gates, X
+from qguess.linalg import qubits_for
 
 REGISTER_BITS = 32
 

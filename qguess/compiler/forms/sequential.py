@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qguess.compiler.forms.nodes import Rows, qubits_for
+from qguess.compiler.forms.nodes import Rows
 from qguess.compiler.forms.program import Program
 from qguess.compiler.synthesis.factors import completed
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, is_negligible
 from qguess.compiler.synthesis.unitaries import apply_exactly
-from qguess.linalg import Array, dagger, polar
+from qguess.linalg import Array, dagger, polar, qubits_for
 from qguess.strategies import SequentialStrategy
 from qguess.strategies.base import Order
 

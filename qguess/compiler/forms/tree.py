@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from qiskit import QuantumCircuit
 
-from qguess.compiler.forms.nodes import Rows, qubits_for
+from qguess.compiler.forms.nodes import Rows
 from qguess.compiler.forms.povm import best_cut, leaf_measurement
 from qguess.compiler.forms.program import Program
 from qguess.compiler.synthesis.gates import Gates
 from qguess.compiler.synthesis.unitaries import apply_up_to_diagonal
+from qguess.linalg import qubits_for
 
 
 def tree_circuit(povm: Rows) -> tuple[QuantumCircuit, dict[int, int]]:

@@ -6,10 +6,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from qguess.errors import InputError, notify
+from qguess.errors import InputError, notify, quoted
 from qguess.files.tabular.columns import column, is_header, is_number
 from qguess.files.tabular.rows import PREAMBLE_ROWS, SPACES, Row, read_rows, split_words
-from qguess.problem.expressions import quoted
 from qguess.problem.limits import MAX_DIMENSION, check_size
 
 _WIDEST = 2 * MAX_DIMENSION**2 + 16

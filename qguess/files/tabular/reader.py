@@ -10,16 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError, notify
+from qguess.errors import InputError, notify, quoted
 from qguess.files.cells import cell_text
-from qguess.files.fields import build_ensemble
+from qguess.files.fields import FORMAT_VERSION, build_ensemble
+from qguess.files.stored import check_version
 from qguess.files.tabular.columns import Column, bare_number, column, is_number, joint_kind
 from qguess.files.tabular.doubts import are_unit, check_not_joint, check_unnamed_kets
 from qguess.files.tabular.layout import Grid, read_grid
 from qguess.linalg import Array
 from qguess.problem import Ensemble
 from qguess.problem.entries import plain_key
-from qguess.problem.expressions import parse_complex, quoted
+from qguess.problem.expressions import parse_complex
 from qguess.problem.limits import check_size
 
 _ACCEPTED = (
@@ -115,6 +116,7 @@ class _Reader:
         fields: dict[str, Any] = {}
         if (place := self._only("format_version")) is not None:
             fields["format_version"] = self.grid.columns[place][0].strip()
+            check_version(fields["format_version"], FORMAT_VERSION)
         if (place := self._only("labels")) is not None:
             # In a file that qguess wrote, spaces belong to the label.
             cells = self.grid.columns[place]

@@ -9,8 +9,8 @@ import numpy as np
 
 from qguess.errors import InputError
 from qguess.files.cells import text_cell
-from qguess.files.ensemble_json import array_to_json
 from qguess.files.fields import FORMAT_VERSION
+from qguess.files.stored import array_to_json
 from qguess.linalg import Array, projectors
 from qguess.problem import Ensemble
 

@@ -18,7 +18,7 @@ from qguess.game.backends.circuits import CircuitPlayer
 from qguess.game.backends.fitting import fitted
 from qguess.game.backends.preparation import gate_preparation
 from qguess.game.backends.wiring import is_dynamic
-from qguess.game.result import Conditions
+from qguess.game.result import unknown_noise
 from qguess.problem.limits import MAX_SHOTS
 
 
@@ -46,9 +46,7 @@ def external_player(compiled: CompiledStrategy, place: BackendV2 | BaseSamplerV2
     compiled = fitted(compiled, backend)
     return CircuitPlayer(
         compiled=compiled,
-        conditions=Conditions(
-            form=compiled.form, backend=name, noise="the backend's own", noisy_preparation=True
-        ),
+        conditions=unknown_noise(compiled.form, name),
         circuit=compiled.circuit,
         prepare=gate_preparation(backend.target) if backend else prepare_ket,
         run=run,

@@ -10,9 +10,8 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Kraus
 from qiskit.transpiler import Target, generate_preset_pass_manager
 
-from qguess.compiler.forms.nodes import qubits_for
 from qguess.compiler.preparation import prepare_ket
-from qguess.linalg import Array
+from qguess.linalg import Array, qubits_for
 
 LABEL = "qguess_preparation"
 

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-import numbers
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 
 import qguess
-from qguess.errors import InputError, notify
+from qguess.errors import checked_progress, notify, real_number
 from qguess.game.equivalence import statistics
 from qguess.game.equivalence.experiment import Experiment
 from qguess.game.equivalence.report import EquivalenceReport, Pair, Version
 from qguess.game.equivalence.versions import completed, three_versions
-from qguess.game.referee import checked_seed, checked_shots
+from qguess.game.jobs import Progress
+from qguess.game.options import checked_seed, checked_shots
 from qguess.linalg import Array, frozen
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
@@ -44,7 +44,7 @@ def check_equivalence(
     ordered: OrderedStrategy | None = None,
     sequential: SequentialStrategy | None = None,
     executor: Executor | None = None,
-    progress: Callable[[int, int], object] | None = None,
+    progress: Progress | None = None,
 ) -> EquivalenceReport:
     """Check that the measured, ordered and sequential versions of a strategy play alike.
 
@@ -66,7 +66,9 @@ def check_equivalence(
     """
     costs = resolve_costs(costs, len(as_ensemble(ensemble)))
     shots, seed = checked_shots(shots), checked_seed(seed)
-    level, margin = _within("level", level, LEAST_LEVEL, 0.5), _within("margin", margin, 1e-6, 0.5)
+    level = real_number("level", level, LEAST_LEVEL, 0.5)
+    margin = real_number("margin", margin, 1e-6, 0.5)
+    progress = checked_progress(progress)
     given = {"measured": measured, "ordered": ordered, "sequential": sequential}
     claimed = {kind: version for kind, version in given.items() if version is not None}
     if strategy is None:
@@ -111,12 +113,6 @@ def check_equivalence(
         margin=margin,
         backend=conditions.backend,
     )
-
-
-def _within(name: str, value: Any, least: float, most: float) -> float:
-    if not (isinstance(value, numbers.Real) and least <= float(value) <= most):
-        raise InputError(f"{name} must lie from {least:g} to {most:g}, but is {value!r}.")
-    return float(value)
 
 
 def _mean_cost(histogram: Array, costs: Costs) -> float:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
 
-from qguess.game.referee import is_numpy, make_player, run_jobs
+from qguess.game.jobs import Progress, play_games
+from qguess.game.options import is_numpy
+from qguess.game.referee import make_player
 from qguess.linalg import Array
 from qguess.problem import Ensemble
 from qguess.strategies import MeasuredStrategy, OrderedStrategy, Strategy
@@ -43,16 +44,14 @@ class Experiment:
         shots: int,
         rng: np.random.Generator,
         executor: Executor | None,
-        progress: Callable[[int, int], object] | None,
+        progress: Progress | None,
     ) -> Array:
         """At [x, k], the games in which the secret was x and guess k + 1 was right."""
         size = len(ensemble)
         table = np.zeros((size, guesses + 1), dtype=np.int64)
         # Jobs are made as they are needed, so they must not share the stream of the choices.
         game_rng, choice_rng = rng.spawn(2)
-        games = game_rng.multinomial(shots, ensemble.priors / ensemble.priors.sum())
-        jobs = self._player.jobs(ensemble, games, game_rng)
-        for outcomes in run_jobs(jobs, shots, executor, progress):
+        for outcomes in play_games(self._player, ensemble, shots, game_rng, executor, progress):
             for (secret, bits), count in sorted(outcomes.items()):
                 orders, shares = self._orders(bits, count, choice_rng)
                 np.add.at(table[secret], guess_positions(orders, size, guesses)[:, secret], shares)

@@ -32,7 +32,7 @@ def wrong_strategy(strategy: Strategy, mistake: str) -> SequentialStrategy:
     "state-forgotten" draws the guesses after the first as if the state were maximally mixed.
     Where the mistake happens to do no harm, as for projective measurements, a `Notice` says so.
     """
-    if mistake not in MISTAKES:
+    if not isinstance(mistake, str) or mistake not in MISTAKES:
         raise unknown("mistake", mistake, MISTAKES)
     right = as_strategy(strategy).to_sequential()
     wrong = with_instruments(right, MISTAKES[mistake])

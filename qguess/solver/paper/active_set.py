@@ -1,7 +1,7 @@
 """The paper's active-set method: impose only the orders that simulated annealing finds violated.
 
 As printed, it may stop at its starting point Y = 1 whenever that is feasible, which says nothing
-of optimality. Here it stops only at a Y that solved a restricted problem.
+of optimality. Here every Y that is tested is the optimum for the orders so far.
 """
 
 from __future__ import annotations

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError, import_extra, notify, whole_number
+from qguess.errors import InputError, checked_progress, import_extra, notify, whole_number
 from qguess.linalg import Array, dagger
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
@@ -26,7 +26,7 @@ from qguess.solver.precision.matrices import (
 from qguess.solver.precision.problem import Problem, reduced_problem
 from qguess.solver.precision.tight_orders import REACH, check_siftable, tight_orders
 from qguess.solver.precision.value import EXTRA_PLACES, PreciseValue, precise_value
-from qguess.solver.solution import Solution
+from qguess.solver.solution import Solution, as_solution
 
 MOST_DIGITS = 2000
 MOST_STATES = 200
@@ -62,7 +62,7 @@ def check_refinable(ensemble: Ensemble, costs: CostsLike, digits: int) -> None:
 
 
 def refine(
-    solution: Solution, digits: int, *, progress: Callable[[int], None] | None = None
+    solution: Solution, digits: int, *, progress: Callable[[int], object] | None = None
 ) -> PreciseValue:
     """The guesswork of `solution`'s problem to `digits` decimal places, with both bounds proven.
 
@@ -70,9 +70,9 @@ def refine(
     expressions such as ``"1/sqrt(2)"``. `progress` receives the number of digits reached so far.
     Needs the ``precision`` extra.
     """
-    if not isinstance(solution, Solution):
-        raise InputError(f"Expected a Solution, but received {type(solution).__name__}.")
+    solution = as_solution(solution)
     digits = whole_number("The number of digits", digits, 1, MOST_DIGITS)
+    progress = checked_progress(progress)
     costs = resolve_costs(solution.costs, len(solution.ensemble))
     dearest = max(1, costs.values[-1], costs.fail if costs.fail < math.inf else 0)
     goal = max(digits + EXTRA_PLACES + 1 + math.ceil(math.log10(dearest)), _SCOUTING_DIGITS)
@@ -113,7 +113,7 @@ class _Refinement:
         problem: Problem,
         context: Context,
         orders: Array,
-        progress: Callable[[int], None] | None,
+        progress: Callable[[int], object] | None,
     ) -> None:
         self.problem, self.context, self.orders, self.progress = problem, context, orders, progress
         self.full_precision = context.dps
