@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from qguess.bounds.measurements import pretty_good_measurement, standard_basis, tensor_product
+from qguess.bounds.products import tuned_product
 from qguess.errors import InputError
-from qguess.problem import Costs, CostsLike, Ensemble
+from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 from qguess.solver import Solution, solve
 from qguess.solver.solution import bracket_text, is_closed
 from qguess.solver.solve import checked_seconds
 from qguess.solver.task import Budget, Progress
+from qguess.solver.threads import single_threaded_blas
 from qguess.strategies import MeasuredStrategy, as_strategy, best_strategy
 from qguess.tables import Table, Tabular
 
@@ -24,10 +26,19 @@ STANDARD_BASIS = "standard basis"
 PRETTY_GOOD = "pretty good measurement"
 SINGLE_GUESS = "best single guess"
 COPY_BY_COPY = "copy by copy"
+TUNED = "copy by copy, tuned"
 OPTIMUM = "optimum"
-PROTOCOLS = (NO_SIDE_INFORMATION, STANDARD_BASIS, PRETTY_GOOD, SINGLE_GUESS, COPY_BY_COPY, OPTIMUM)
+PROTOCOLS = (
+    NO_SIDE_INFORMATION,
+    STANDARD_BASIS,
+    PRETTY_GOOD,
+    SINGLE_GUESS,
+    COPY_BY_COPY,
+    TUNED,
+    OPTIMUM,
+)
 
-# The measurements of two protocols need a solve of their own, which gets this share of the time.
+# Each protocol whose measurement needs a search of its own gets this share of the time.
 SIDE_SHARE = 0.25
 
 
@@ -83,7 +94,8 @@ def compare(
 
     Each measurement is followed by guessing from the likeliest secret to the least likely. The
     best single guess is a measurement that maximises the chance of the first guess. Copy by copy,
-    for an ensemble from `copies`, measures each copy with the optimal POVM for one copy.
+    for an ensemble from `copies`, measures each copy with the optimal POVM for one copy. Tuned,
+    each copy has its own POVM, from a local search for the least cost of the whole game.
 
     >>> import qguess
     >>> round(compare(qguess.load_ensemble("trine")).values["standard basis"], 9)
@@ -111,7 +123,14 @@ def compare(
         distinct = dict.fromkeys(ensemble.factors)
         share = SIDE_SHARE / len(distinct)
         best = {part: solved(COPY_BY_COPY, part, None, share).strategy for part in distinct}
-        measurements[COPY_BY_COPY] = tensor_product(best[part].effects for part in ensemble.factors)
+        separate = [best[part].effects for part in ensemble.factors]
+        measurements[COPY_BY_COPY] = tensor_product(separate)
+        prices = resolve_costs(costs, len(ensemble))
+        if prices.guesses == len(ensemble) or prices.fail < np.inf:
+            rng, time = np.random.default_rng(seed), budget.share(SIDE_SHARE)
+            with single_threaded_blas():
+                measurements[TUNED] = tuned_product(ensemble.factors, prices, separate, rng, time)
+            unproven.append(TUNED)
     strategies = {name: best_strategy(ensemble, povm, costs) for name, povm in measurements.items()}
     strategies |= own
 

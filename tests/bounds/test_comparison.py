@@ -56,6 +56,31 @@ def test_copy_by_copy_is_a_product_and_loses_to_a_joint_measurement():
     assert expected > comparison.optimum == pytest.approx(2.3208568234, abs=1e-7)
 
 
+@pytest.mark.parametrize("prices", [[1, 2, 3, 4, 5, 6, 7, 8, 9], [1, 3, 8, 8, 8, 8, 8, 8, 8]])
+def test_tuning_stays_a_product_and_beats_a_grid_of_product_bases(prices):
+    ensemble = random_ensemble(3, 2, seed=3).copies(2)
+    comparison = compare(ensemble, prices)
+    values, effects = comparison.values, comparison.strategies["copy by copy, tuned"].effects
+    realigned = effects.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4)
+    assert np.linalg.svd(realigned, compute_uv=False)[:, 1].max() < 1e-12
+    angles = [(tilt, turn) for tilt in np.arange(8) * np.pi / 16 for turn in np.arange(8) / 4]
+    kets = [np.array([np.cos(a), np.sin(a) * np.exp(1j * np.pi * b)]) for a, b in angles]
+    bases = [np.array([p := np.outer(ket, ket.conj()), np.eye(2) - p]) for ket in kets]
+    grid = min(sorted_cost(ensemble, np.kron(a, b), prices) for a in bases for b in bases)
+    assert comparison.lower <= values["copy by copy, tuned"] <= min(grid, values["copy by copy"])
+    assert comparison.unproven == ("copy by copy, tuned",)
+
+
+def test_tuning_all_but_reaches_the_optimum_of_two_bb84_copies():
+    values = compare(load_ensemble("bb84").copies(2)).values
+    assert 0 < values["copy by copy, tuned"] - values["optimum"] < 1e-5
+    assert values["copy by copy"] - values["optimum"] > 0.03
+
+
+def test_nothing_is_tuned_when_failure_costs_infinity():
+    assert "copy by copy, tuned" not in compare(load_ensemble("trine").copies(2), [1, 2]).values
+
+
 def test_the_pretty_good_measurement_when_the_states_span_a_subspace():
     ensemble = random_ensemble(2, 4, seed=6, rank=1)
     values, vectors = np.linalg.eigh(ensemble.weighted_states.sum(axis=0))

@@ -1,0 +1,90 @@
+"""Separate measurements of the copies, tuned together for the game on all of them.
+
+With the orders of guesses and every other copy's POVM fixed, the best POVM for one copy is a small
+SDP. Taking the copies in turn never raises the cost, but may end in a local minimum.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qguess.bounds.measurements import tensor_product
+from qguess.linalg import Array, overlaps, projectors, random_isometry
+from qguess.problem import Costs, Ensemble
+from qguess.solver import povm
+from qguess.solver.restricted import solve_restricted
+from qguess.solver.task import Budget
+
+RANDOM_STARTS = 24
+MOST_ROUNDS = 50
+
+
+def tuned_product(
+    factors: Sequence[Ensemble],
+    costs: Costs,
+    start: Sequence[Array],
+    rng: np.random.Generator,
+    budget: Budget,
+) -> Array:
+    """The cheapest product POVM found from `start`, a POVM for each factor, and from random ones.
+
+    Any failure must have a finite cost.
+    """
+    prices = np.full(np.prod([len(factor) for factor in factors]), costs.fail)
+    prices[: costs.guesses] = costs.values
+    best = _descend(factors, prices, list(start), budget)
+    for _ in range(RANDOM_STARTS):
+        if not budget.expired:
+            bases = [random_isometry(part.dimension, part.dimension, rng) for part in factors]
+            found = _descend(factors, prices, list(map(projectors, bases)), budget)
+            best = min(best, found, key=lambda pair: pair[0])
+    return tensor_product(best[1])
+
+
+def _descend(
+    factors: Sequence[Ensemble], prices: Array, povms: list[Array], budget: Budget
+) -> tuple[float, list[Array]]:
+    cost, paid = _sorted_play(factors, prices, povms)
+    for _ in range(MOST_ROUNDS):
+        before = cost
+        for index in range(len(factors)):
+            if budget.expired:
+                break
+            operators = _operators(factors, povms, paid, index)
+            effects, _ = solve_restricted(operators, gap=1e-11 * cost, budget=budget)
+            trial = list(povms)
+            trial[index] = projectors(povm.complete(povm.heaviest(povm.kets_of(effects))))
+            found = _sorted_play(factors, prices, trial)
+            if found[0] < cost:
+                (cost, paid), povms = found, trial
+        if cost >= before * (1 - 1e-9):
+            break
+    return cost, povms
+
+
+def _tables(factors: Sequence[Ensemble], povms: Sequence[Array]) -> list[Array]:
+    """For each copy, the joint probability of each outcome (row) and secret (column)."""
+    return [overlaps(own, part.weighted_states) for part, own in zip(factors, povms, strict=True)]
+
+
+def _sorted_play(
+    factors: Sequence[Ensemble], prices: Array, povms: Sequence[Array]
+) -> tuple[float, Array]:
+    """The expected cost, and the price of each secret after each outcome, likeliest first."""
+    joint = tensor_product(_tables(factors, povms))
+    paid = prices[np.argsort(np.argsort(-joint, axis=1), axis=1)]
+    return float(np.vdot(joint, paid)), paid
+
+
+def _operators(
+    factors: Sequence[Ensemble], povms: Sequence[Array], paid: Array, index: int
+) -> Array:
+    """R_a, such that effects E_a on copy `index` cost sum_a tr(R_a E_a)."""
+    tables, count = _tables(factors, povms), len(factors)
+    tables[index] = np.ones_like(tables[index])
+    shape = [table.shape[axis] for axis in (0, 1) for table in tables]
+    others = tuple(axis for axis in range(2 * count) if axis % count != index)
+    weights = (paid * tensor_product(tables)).reshape(shape).sum(axis=others)
+    return np.tensordot(weights, factors[index].weighted_states, axes=1)
