@@ -32,7 +32,10 @@ class Problem:
                 self.ensemble, self.costs, seed=seed or 0, progress=progress, **options
             )
         if not solution.certified:
-            notify(f"The optimum is not certified, only bracketed: {solution.status}.")
+            from qguess.solver.solution import bracket_text
+
+            bracket = bracket_text(solution.lower, solution.upper)
+            notify(f"The optimum is not certified, only bracketed in {bracket}: {solution.status}.")
         if solution.value == math.inf:
             notify("Bob can run out of guesses, and that costs infinity. Price it: --fail-cost C.")
         return solution
@@ -41,7 +44,8 @@ class Problem:
         """A solution to build on, with bounds proven now, and whether a saved one's claims held."""
         if self.saved is None:
             solution = self.solve(time_limit=time_limit, seed=seed)
-            stop_if_interrupted(solution)
+            if was_interrupted(solution):
+                raise KeyboardInterrupt
             return solution, True
         proof = verify_with_progress(self.saved, time_limit)
         for fault in proof.problems:
@@ -88,7 +92,6 @@ def verify_with_progress(solution: Solution, time_limit: float) -> Verification:
         return qguess.verify(solution, time_limit=time_limit)
 
 
-def stop_if_interrupted(solution: Solution) -> None:
-    """The solver answers Ctrl-C with its best bracket. No further work should follow that."""
-    if "interrupted" in solution.status.split("; "):
-        raise KeyboardInterrupt
+def was_interrupted(solution: Solution) -> bool:
+    """The solver answers Ctrl-C with its best bracket. No long work should follow that."""
+    return "interrupted" in solution.status.split("; ")

@@ -50,7 +50,7 @@ def test_ctrl_c_while_solving_ends_the_command(cli, command):
 @pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_keeps_the_bracket_of_solve(cli, tmp_path):
     run = cli("solve", "random:7,3,0", "-o", tmp_path / "solution.json", "--json")
-    assert (run.status, run.json["certified"]) == (130, False)
+    assert (run.status, run.json["certified"]) == (0, False)
     assert qguess.load_solution(tmp_path / "solution.json").upper == run.json["upper"]
 
 

@@ -11,7 +11,7 @@ import qguess
 from qguess.cli import options
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, same_file, save_plot
-from qguess.cli.problem import load_problem, stop_if_interrupted
+from qguess.cli.problem import load_problem, was_interrupted
 from qguess.cli.progress import progress_line
 from qguess.errors import InputError
 
@@ -59,12 +59,11 @@ def command(
     )
     if output is not None:
         qguess.save_solution(solution, output)
-    precise = [] if digits is None else [_refined(solution, digits)]
+    precise = [] if digits is None or was_interrupted(solution) else [_refined(solution, digits)]
     if as_json:
         print_json(_fields(solution) | ({"precise": vars(precise[0])} if precise else {}))
     else:
         print_tables(solution, *precise)
-    stop_if_interrupted(solution)
     save_plot(plot, solution)
 
 
@@ -78,7 +77,6 @@ def _check_output(output: Path, name: str) -> None:
 
 
 def _refined(solution: Solution, digits: int) -> PreciseValue:
-    stop_if_interrupted(solution)
     with progress_line("Refining") as report:
         return qguess.refine(
             solution,
