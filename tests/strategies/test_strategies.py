@@ -83,7 +83,7 @@ def test_the_construction_is_the_papers_formula_at_full_rank():
         undo = np.eye(3)
         for played in range(4):
             total = effects[[other[: played + 1] == order[: played + 1] for other in orders]].sum(0)
-            kraus = scipy.linalg.sqrtm(undo @ total @ undo.conj().T)
+            kraus = scipy.linalg.sqrtm(undo @ total @ undo.conj().T).astype(complex)
             assert (
                 np.abs(sequential.instrument(order[:played])[order[played]] - kraus).max() < 1e-12
             )
