@@ -15,7 +15,7 @@ from qguess.linalg import Array, random_isometry
 from qguess.solver import povm
 from qguess.solver.local_search import descend, improve_measurement
 from qguess.solver.proof import Prover
-from qguess.solver.restricted import solve_restricted
+from qguess.solver.restricted import RestrictedProblem
 from qguess.solver.task import Budget
 
 MOST_STALLED_PROOFS = 3
@@ -117,11 +117,14 @@ class ColumnGeneration:
         else:
             violation = 0.0
         finest = self.accuracy / 100
+        grew = True
         while not budget.expired:
+            if grew:
+                orders, operators = self._orders, objective.operators(self._orders)
+                restricted = RestrictedProblem(operators, None, basis)
             gap = max(finest, violation * dimension / 100)
-            operators = objective.operators(self._orders)
-            effects, self.dual = solve_restricted(operators, gap=gap, basis=basis, budget=budget)
-            self._effects = effects
+            effects, self.dual = restricted.solve(gap, budget)
+            self._orders, self._effects = orders, effects
             values, vectors = np.linalg.eigh(operators - self.dual)
             tightest = np.argsort(values[:, 0])
             self._seeds = vectors[tightest[: 2 * unknowns], :, 0]
@@ -134,7 +137,8 @@ class ColumnGeneration:
             for _ in range(patience if gap <= finest else 0):
                 if len(self._orders) == known and not budget.expired:
                     violation = self._price(objective.random_kets(HUNT, self.rng), budget)
-            if len(self._orders) == known:
+            grew = len(self._orders) > known
+            if not grew:
                 if gap <= finest:
                     break
                 violation = 0.0

@@ -34,20 +34,30 @@ def solve_restricted(
     to the range of T_g. With `basis`, an orthonormal stack of Hermitian matrices whose span
     holds the identity, Y stays in that span and the effects sum to the identity within it.
     """
-    point = _Iterate(operators, frames, basis)
-    best = point.gap, point.effects, point.dual
-    for _ in range(MOST_STEPS):
-        if best[0] <= gap or (budget is not None and budget.expired):
-            break
-        try:
-            point.step()
-        except np.linalg.LinAlgError:
-            break
-        if not point.gap > 0:
-            break
-        if point.gap < best[0]:
-            best = point.gap, point.effects, point.dual
-    return point.lift(best[1]), best[2]
+    return RestrictedProblem(operators, frames, basis).solve(gap, budget)
+
+
+class RestrictedProblem:
+    """As `solve_restricted`, but a call for a smaller gap goes on from where the last stopped."""
+
+    def __init__(self, operators: Array, frames: Array | None, basis: Array | None) -> None:
+        self._point = point = _Iterate(operators, frames, basis)
+        self._best = point.gap, point.effects, point.dual
+        self._steps_left = MOST_STEPS
+
+    def solve(self, gap: float, budget: Budget | None) -> tuple[Array, Array]:
+        point = self._point
+        while self._steps_left and point.gap > 0 and self._best[0] > gap:
+            if budget is not None and budget.expired:
+                break
+            self._steps_left -= 1
+            try:
+                point.step()
+            except np.linalg.LinAlgError:
+                break
+            if 0 < point.gap < self._best[0]:
+                self._best = point.gap, point.effects, point.dual
+        return point.lift(self._best[1]), self._best[2]
 
 
 class _Iterate:
