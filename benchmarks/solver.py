@@ -6,6 +6,7 @@ memory. Run as: python benchmarks/solver.py [targets] [variants] [growth] [value
 
 from __future__ import annotations
 
+import itertools
 import multiprocessing
 import resource
 import sys
@@ -94,6 +95,20 @@ def measure(problems: list[Problem], method: str = "auto") -> tuple[float, float
         return pool.submit(_solve_all, problems, method).result()
 
 
+def plain_dual_seconds(ensemble: Ensemble) -> float:
+    """The dual SDP with SCS's default tolerance and no proof, to show that B is not inflated."""
+    import cvxpy as cp
+
+    def work() -> None:
+        dual = cp.Variable(ensemble.states.shape[1:], hermitian=True)
+        costs = np.arange(len(ensemble)) + 1
+        orders = itertools.permutations(ensemble.weighted_states)
+        constraints = [dual << np.tensordot(costs, order, axes=1) for order in orders]
+        cp.Problem(cp.Maximize(cp.real(cp.trace(dual))), constraints).solve(cp.SCS)
+
+    return best_time(work)[0]
+
+
 def ratio(seconds: float, baseline: float) -> str:
     share = seconds / baseline
     return f"B/{1 / share:.3g}" if share < 1 else f"{share:.2g} B"
@@ -149,6 +164,8 @@ def main() -> None:
     for table in (targets, variants, growth, values):
         if table.__name__ in sys.argv or len(sys.argv) == 1:
             table(baseline)
+    # Last, because a new process starts from the peak memory of its parent.
+    print(f"\nThe plain dual SDP takes {plain_dual_seconds(random_states(6, 3)) / baseline:.2f} B")
 
 
 if __name__ == "__main__":
