@@ -7,8 +7,6 @@ qguess's own overhead under 20% of the time in Aer, and memory flat from 1 to 10
 from __future__ import annotations
 
 import argparse
-import resource
-import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -19,7 +17,7 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
-from timing import best_time, print_markdown
+from timing import best_time, peak_megabytes, print_markdown
 
 import qguess
 from qguess.game.backends.noise_models import simple_model
@@ -85,17 +83,16 @@ def overhead(cases: dict[str, Game], shots: int) -> Iterator[tuple[object, ...]]
             yield name, form, noise or "none", f"{simulator.seconds:.2f}", f"{own:.3f}", share
 
 
-def peak_megabytes(game: Game, form: str, noise: str | None, shots: int) -> float:
+def peak_of_game(game: Game, form: str, noise: str | None, shots: int) -> float:
     qguess.play(*game, shots=shots, form=form, noise=noise, seed=0)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return peak_megabytes()
 
 
 def memory(game: Game, shots: int) -> Iterator[tuple[object, ...]]:
     """Each figure comes from a fresh process."""
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for form, noise in (("sequential", NOISES[1]), ("static", None)):
-            few, many = pool.map(partial(peak_megabytes, game, form, noise), (shots, 10 * shots))
+            few, many = pool.map(partial(peak_of_game, game, form, noise), (shots, 10 * shots))
             yield form, noise or "none", f"{few:.0f}", f"{many:.0f}", f"{many / few:.2f}"
 
 

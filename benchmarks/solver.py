@@ -8,14 +8,13 @@ from __future__ import annotations
 
 import itertools
 import multiprocessing
-import resource
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from paper_problems import paper_problems
-from timing import best_time, print_markdown
+from timing import best_time, peak_megabytes, print_markdown
 
 from qguess import Costs, Ensemble, Solution, load_ensemble, solve
 from qguess.linalg import random_isometry
@@ -86,7 +85,7 @@ def _solve_all(problems: list[Problem], method: str) -> tuple[float, float, list
     seconds, solutions = best_time(work)
     if seconds < 0.5:
         seconds, solutions = best_time(work, repeats=5)
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, solutions
+    return seconds, peak_megabytes(), solutions
 
 
 def measure(problems: list[Problem], method: str = "auto") -> tuple[float, float, list[Solution]]:
@@ -111,7 +110,7 @@ def plain_dual_seconds(ensemble: Ensemble) -> float:
 
 def ratio(seconds: float, baseline: float) -> str:
     share = seconds / baseline
-    return f"B/{1 / share:.3g}" if share < 1 else f"{share:.2g} B"
+    return f"B/{float(f'{1 / share:.3g}'):g}" if share < 1 else f"{share:.2g} B"
 
 
 def outcome(seconds: float, baseline: float, solutions: list[Solution]) -> str:
@@ -164,7 +163,6 @@ def main() -> None:
     for table in (targets, variants, growth, values):
         if table.__name__ in sys.argv or len(sys.argv) == 1:
             table(baseline)
-    # Last, because a new process starts from the peak memory of its parent.
     print(f"\nThe plain dual SDP takes {plain_dual_seconds(random_states(6, 3)) / baseline:.2f} B")
 
 

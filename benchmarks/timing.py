@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import TypeVar
 
 Result = TypeVar("Result")
@@ -17,6 +19,13 @@ def best_time(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Resu
         result = work()
         seconds.append(time.perf_counter() - start)
     return min(seconds), result
+
+
+def peak_megabytes() -> float:
+    """This process's peak memory, on Linux. `getrusage` would include that of its parent."""
+    status = Path("/proc/self/status")
+    peak = re.search(r"VmHWM:\s*(\d+) kB", status.read_text()) if status.exists() else None
+    return int(peak[1]) / 1024 if peak else float("nan")
 
 
 def print_markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
