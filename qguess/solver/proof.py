@@ -12,7 +12,7 @@ import numpy as np
 from qguess.linalg import Array
 from qguess.solver.objective import Objective
 from qguess.solver.quick_bounds import quick_proof
-from qguess.solver.search.base import Proof, Search
+from qguess.solver.search.base import Proof, Search, load_kernel
 from qguess.solver.search.order_tree import FEW_ORDERS, log_order_count
 from qguess.solver.search.orders import OrderProver
 from qguess.solver.search.states import StateProver
@@ -22,6 +22,7 @@ from qguess.solver.task import Budget
 MOST_FREE_COORDINATES = 14
 MOST_STATES_FOR_ORDERS = 5000
 SLICE_SECONDS = 0.5
+LOAD_SECONDS = 2.0
 LOOSENESS = (0.25, 0.1, 0.04, 0.015, 0.005, 0.001)
 
 
@@ -151,6 +152,13 @@ class Prover:
         started = []
         for kind in kinds:
             prover = self.states if kind == "states" else self.orders
+            report()
+            if not budget.expired and not load_kernel(
+                prover.KERNEL, budget.share(0.5, LOAD_SECONDS)
+            ):
+                # The kernel is compiling. Meanwhile, offer a better bound than the first cost.
+                self.relax(budget)
+                report()
             search = None if budget.expired else prover.search(dual, 0.0, budget)
             if search is None:
                 break

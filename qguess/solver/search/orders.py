@@ -23,6 +23,8 @@ ORDERS_IN_A_JOB = 10_000
 
 
 class OrderProver:
+    KERNEL = "order_kernel"
+
     def __init__(self, objective: Objective, group: Group | None) -> None:
         self.objective, self.tree = objective, OrderTree(objective, group)
         self._tails: tuple[Array, Array] | None = None
@@ -56,7 +58,7 @@ class OrderProver:
         return np.linalg.eigh(self._operators(prefixes) - dual)[1][:, :, 0]
 
     def search(self, dual: Array, looseness: float, budget: Budget) -> Search | None:
-        kernel = load_kernel("order_kernel", budget)
+        kernel = load_kernel(self.KERNEL, budget)
         if kernel is None:
             return None
         self._tails = self._tails or self.tree.tail_bounds(budget.share(0.3))

@@ -33,6 +33,8 @@ SMALL_TRACE = 0.85
 
 
 class StateProver:
+    KERNEL = "state_kernel"
+
     def __init__(self, objective: Objective, group: Group | None, tol: float) -> None:
         self.objective, self.group, self.tol = objective, group, tol
         self.cover = Cover(objective.dimension, objective.is_real)
@@ -90,7 +92,7 @@ class StateProver:
         return None
 
     def search(self, dual: Array, looseness: float, budget: Budget) -> Search | None:
-        kernel = load_kernel("state_kernel", budget)
+        kernel = load_kernel(self.KERNEL, budget)
         return None if kernel is None else _StateSearch(self, kernel, dual, looseness, budget)
 
 
