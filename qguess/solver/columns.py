@@ -7,6 +7,7 @@ proves that there are none or says where to look.
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -20,6 +21,7 @@ from qguess.solver.task import Budget
 
 MOST_STALLED_PROOFS = 3
 HUNT = 500
+SECONDS_BEFORE_A_FIRST_BOUND = 3.0
 
 
 class ColumnGeneration:
@@ -117,7 +119,7 @@ class ColumnGeneration:
         else:
             violation = 0.0
         finest = self.accuracy / 100
-        grew = True
+        grew, began = True, time.monotonic()
         while not budget.expired:
             if grew:
                 orders, operators = self._orders, objective.operators(self._orders)
@@ -131,6 +133,8 @@ class ColumnGeneration:
             self._drop_slack(tightest, 3 * unknowns + 8)
             known = len(self._orders)
             violation = self._price(self._starts(), budget)
+            if time.monotonic() > began + SECONDS_BEFORE_A_FIRST_BOUND:
+                self.prover.relax(budget)
             if group is None and not self.prover.is_small:
                 self._offer(povm.complete(povm.heaviest(povm.kets_of(effects))))
             report()
