@@ -32,9 +32,6 @@ class Block:
         part = hermitian_part(dagger(self.basis) @ matrix @ self.basis)
         return part.real if self.objective.is_real else part
 
-    def embed(self, matrices: Array) -> Array:
-        return self.basis @ matrices @ dagger(self.basis)
-
 
 @dataclass(frozen=True)
 class Decomposition:
