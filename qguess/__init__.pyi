@@ -31,12 +31,12 @@ from .game import score_counts as score_counts
 from .game import wrong_strategy as wrong_strategy
 from .problem import Costs as Costs
 from .problem import Ensemble as Ensemble
-from .solver import PreciseValue as PreciseValue
 from .solver import Solution as Solution
 from .solver import Verification as Verification
-from .solver import refine as refine
 from .solver import solve as solve
 from .solver import verify as verify
+from .solver.precision import PreciseValue as PreciseValue
+from .solver.precision import refine as refine
 from .strategies import MeasuredStrategy as MeasuredStrategy
 from .strategies import OrderedStrategy as OrderedStrategy
 from .strategies import SequentialStrategy as SequentialStrategy
