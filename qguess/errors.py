@@ -10,6 +10,9 @@ import reprlib
 import warnings
 from collections.abc import Callable, Iterable
 from types import ModuleType
+from typing import TypeVar
+
+Kind = TypeVar("Kind")
 
 
 class InputError(ValueError):
@@ -57,6 +60,13 @@ def whole_number(name: str, value: object, least: int, most: int | None = None) 
             return number
     accepted = f"of at least {least}" if most is None else f"from {least} to {most:,}"
     raise InputError(f"{name} must be a whole number {accepted}, but is {quoted(value)}.")
+
+
+def checked_type(value: object, kind: type[Kind], expected: str) -> Kind:
+    """Refuse anything but a `kind`. `expected` names it, and says how to make one."""
+    if not isinstance(value, kind):
+        raise InputError(f"Expected {expected}, but received {type(value).__name__}.")
+    return value
 
 
 def real_number(name: str, value: object, least: float, most: float) -> float:

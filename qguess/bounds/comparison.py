@@ -12,6 +12,7 @@ from qguess.bounds.measurements import pretty_good_measurement, standard_basis, 
 from qguess.bounds.products import tuned_product
 from qguess.errors import InputError
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
+from qguess.problem.costs import risks_infinity
 from qguess.problem.ensemble import as_ensemble
 from qguess.solver import Solution, solve
 from qguess.solver.solution import bracket_text, is_closed
@@ -126,10 +127,10 @@ def compare(
         separate = [best[part].effects for part in ensemble.factors]
         measurements[COPY_BY_COPY] = tensor_product(separate)
         prices = resolve_costs(costs, len(ensemble))
-        if prices.guesses == len(ensemble) or prices.fail < np.inf:
+        if not risks_infinity(prices, len(ensemble)):
             rng, time = np.random.default_rng(seed), budget.share(SIDE_SHARE)
             with single_threaded_blas():
-                measurements[TUNED] = tuned_product(ensemble.factors, prices, separate, rng, time)
+                measurements[TUNED] = tuned_product(ensemble, prices, separate, rng, time)
             unproven.append(TUNED)
     strategies = {name: best_strategy(ensemble, povm, costs) for name, povm in measurements.items()}
     strategies |= own

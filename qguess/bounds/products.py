@@ -14,6 +14,7 @@ from qguess.bounds.measurements import tensor_product
 from qguess.linalg import Array, overlaps, projectors, random_isometry
 from qguess.problem import Costs, Ensemble
 from qguess.solver import povm
+from qguess.solver.objective import Objective
 from qguess.solver.restricted import solve_restricted
 from qguess.solver.task import Budget
 
@@ -22,7 +23,7 @@ MOST_ROUNDS = 50
 
 
 def tuned_product(
-    factors: Sequence[Ensemble],
+    ensemble: Ensemble,
     costs: Costs,
     start: Sequence[Array],
     rng: np.random.Generator,
@@ -32,21 +33,20 @@ def tuned_product(
 
     Any failure must have a finite cost.
     """
-    prices = np.full(np.prod([len(factor) for factor in factors]), costs.fail)
-    prices[: costs.guesses] = costs.values
-    best = _descend(factors, prices, list(start), budget)
+    factors, objective = ensemble.factors, Objective.of(ensemble, costs)
+    best = _descend(factors, objective, list(start), budget)
     for _ in range(RANDOM_STARTS):
         if not budget.expired:
             bases = [random_isometry(part.dimension, part.dimension, rng) for part in factors]
-            found = _descend(factors, prices, list(map(projectors, bases)), budget)
+            found = _descend(factors, objective, list(map(projectors, bases)), budget)
             best = min(best, found, key=lambda pair: pair[0])
     return tensor_product(best[1])
 
 
 def _descend(
-    factors: Sequence[Ensemble], prices: Array, povms: list[Array], budget: Budget
+    factors: Sequence[Ensemble], objective: Objective, povms: list[Array], budget: Budget
 ) -> tuple[float, list[Array]]:
-    cost, paid = _sorted_play(factors, prices, povms)
+    cost, paid = _sorted_play(factors, objective, povms)
     for _ in range(MOST_ROUNDS):
         before = cost
         for index in range(len(factors)):
@@ -56,7 +56,7 @@ def _descend(
             effects, _ = solve_restricted(operators, gap=1e-11 * cost, budget=budget)
             trial = list(povms)
             trial[index] = projectors(povm.complete(povm.heaviest(povm.kets_of(effects))))
-            found = _sorted_play(factors, prices, trial)
+            found = _sorted_play(factors, objective, trial)
             if found[0] < cost:
                 (cost, paid), povms = found, trial
         if cost >= before * (1 - 1e-9):
@@ -70,11 +70,11 @@ def _tables(factors: Sequence[Ensemble], povms: Sequence[Array]) -> list[Array]:
 
 
 def _sorted_play(
-    factors: Sequence[Ensemble], prices: Array, povms: Sequence[Array]
+    factors: Sequence[Ensemble], objective: Objective, povms: Sequence[Array]
 ) -> tuple[float, Array]:
     """The expected cost, and the price of each secret after each outcome, likeliest first."""
     joint = tensor_product(_tables(factors, povms))
-    paid = prices[np.argsort(np.argsort(-joint, axis=1), axis=1)]
+    paid = objective.state_costs(np.argsort(-joint, axis=1))
     return float(np.vdot(joint, paid)), paid
 
 

@@ -14,7 +14,7 @@ from qguess.compiler.branches import IDLE, Behaviour, follow, used_qubits
 from qguess.compiler.decoding import Decoding
 from qguess.compiler.devices import fit_to_backend
 from qguess.compiler.preparation import with_preparation
-from qguess.errors import InputError, notify
+from qguess.errors import checked_type, notify
 from qguess.linalg import qubits_for
 from qguess.problem import Ensemble
 from qguess.strategies import OrderedStrategy
@@ -139,10 +139,5 @@ class CompiledStrategy(Tabular):
 
 
 def as_compiled(value: object) -> CompiledStrategy:
-    """Refuse anything but a `CompiledStrategy`, and say how to make one."""
-    if not isinstance(value, CompiledStrategy):
-        raise InputError(
-            "Expected a compiled strategy, from qguess.compile_strategy or qguess.load_circuit, "
-            f"but received {type(value).__name__}."
-        )
-    return value
+    expected = "a compiled strategy, from qguess.compile_strategy or qguess.load_circuit"
+    return checked_type(value, CompiledStrategy, expected)

@@ -59,10 +59,7 @@ class Costs:
         return hash((*self.values.tolist(), self.fail))
 
     def __repr__(self) -> str:
-        shown = [f"{value:g}" for value in self.values]
-        if len(shown) > 8:
-            shown[3:-1] = ["..."]
-        return f"Costs([{', '.join(shown)}], fail={self.fail:g})"
+        return f"Costs([{values_text(self)}], fail={self.fail:g})"
 
 
 CostsLike: TypeAlias = Costs | Sequence[float] | Array | None
@@ -75,6 +72,19 @@ def resolve_costs(costs: CostsLike, size: int) -> Costs:
     if not isinstance(costs, Costs):
         costs = Costs(costs)
     return costs if costs.guesses <= size else Costs(costs.values[:size], costs.fail)
+
+
+def values_text(costs: Costs) -> str:
+    """The costs of the guesses, without the middle of a long list."""
+    shown = [f"{value:g}" for value in costs.values]
+    if len(shown) > 8:
+        shown[3:-1] = ["..."]
+    return ", ".join(shown)
+
+
+def risks_infinity(costs: Costs, size: int) -> bool:
+    """Whether the guesses can run out among `size` secrets, at an infinite cost."""
+    return costs.guesses < size and costs.fail == math.inf
 
 
 def _check(costs: list[float], fail: float) -> None:

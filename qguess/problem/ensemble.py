@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError, quoted, whole_number
+from qguess.errors import InputError, checked_type, quoted, whole_number
 from qguess.linalg import Array, frozen, overlaps
 from qguess.problem.channels import apply_channel
 from qguess.problem.entries import as_entries, as_list, real_values
@@ -188,10 +188,5 @@ class Ensemble(Tabular):
 
 
 def as_ensemble(value: object) -> Ensemble:
-    """Refuse anything but an `Ensemble`, and say how to make one."""
-    if not isinstance(value, Ensemble):
-        raise InputError(
-            "Expected an Ensemble, from qguess.Ensemble(states) or qguess.load_ensemble(name), "
-            f"but received {type(value).__name__}."
-        )
-    return value
+    expected = "an Ensemble, from qguess.Ensemble(states) or qguess.load_ensemble(name)"
+    return checked_type(value, Ensemble, expected)

@@ -10,6 +10,7 @@ import numpy as np
 
 from qguess.linalg import Array
 from qguess.problem import Costs, Ensemble
+from qguess.problem.costs import risks_infinity
 from qguess.solver.columns import ColumnGeneration
 from qguess.solver.no_failure import NoFailure
 from qguess.solver.objective import Objective
@@ -35,7 +36,7 @@ class Assembly:
         rng = np.random.default_rng(seed)
         collision = cache(partial(collision_bound, self.objective.weighted))
         for block in self.blocks:
-            may_fail = costs.fail == math.inf and block.objective.size > costs.guesses
+            may_fail = risks_infinity(costs, block.objective.size)
             prover = Prover(block.objective, tol, budget, collision)
             solver = NoFailure(prover, rng, budget) if may_fail else ColumnGeneration(prover, rng)
             self.solvers.append(solver)

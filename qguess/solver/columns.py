@@ -123,7 +123,7 @@ class ColumnGeneration:
         while not budget.expired:
             if grew:
                 orders, operators = self._orders, objective.operators(self._orders)
-                restricted = RestrictedProblem(operators, None, basis)
+                restricted = RestrictedProblem(operators, basis=basis)
             gap = max(finest, violation * dimension / 100)
             effects, self.dual = restricted.solve(gap, budget)
             self._orders, self._effects = orders, effects

@@ -23,7 +23,6 @@ def solve_restricted(
     *,
     gap: float = 1e-10,
     frames: Array | None = None,
-    basis: Array | None = None,
     budget: Budget | None = None,
 ) -> tuple[Array, Array]:
     """(effects, dual), stopping at the absolute duality `gap` or where rounding stalls.
@@ -31,16 +30,21 @@ def solve_restricted(
     Neither is exact: callers repair the effects and prove their own bound from the dual.
 
     With `frames` T_g, block g reads T_g^dagger Y T_g <= operators[g], which confines its effect
-    to the range of T_g. With `basis`, an orthonormal stack of Hermitian matrices whose span
-    holds the identity, Y stays in that span and the effects sum to the identity within it.
+    to the range of T_g.
     """
-    return RestrictedProblem(operators, frames, basis).solve(gap, budget)
+    return RestrictedProblem(operators, frames=frames).solve(gap, budget)
 
 
 class RestrictedProblem:
-    """As `solve_restricted`, but a call for a smaller gap goes on from where the last stopped."""
+    """As `solve_restricted`, but a call for a smaller gap goes on from where the last stopped.
 
-    def __init__(self, operators: Array, frames: Array | None, basis: Array | None) -> None:
+    With `basis`, an orthonormal stack of Hermitian matrices whose span holds the identity, Y stays
+    in that span and the effects sum to the identity within it.
+    """
+
+    def __init__(
+        self, operators: Array, *, frames: Array | None = None, basis: Array | None = None
+    ) -> None:
         self._point = point = _Iterate(operators, frames, basis)
         self._best = point.gap, point.effects, point.dual
         self._steps_left = MOST_STEPS

@@ -8,9 +8,10 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
-from qguess.errors import InputError
+from qguess.errors import checked_type
 from qguess.linalg import Array, frozen, overlaps
 from qguess.problem import Costs, Ensemble
+from qguess.problem.costs import values_text
 from qguess.strategies import OrderedStrategy
 from qguess.tables import Table, Tabular
 
@@ -99,19 +100,12 @@ class Solution(Tabular):
 
 
 def as_solution(value: object) -> Solution:
-    if not isinstance(value, Solution):
-        raise InputError(
-            "Expected a Solution, from qguess.solve or qguess.load_solution, "
-            f"but received {type(value).__name__}."
-        )
-    return value
+    expected = "a Solution, from qguess.solve or qguess.load_solution"
+    return checked_type(value, Solution, expected)
 
 
 def _costs_text(costs: Costs, size: int) -> str:
-    shown = [f"{value:g}" for value in costs.values]
-    if len(shown) > 8:
-        shown[3:-1] = ["..."]
-    return ", ".join(shown) + (f"; failure {costs.fail:g}" if costs.guesses < size else "")
+    return values_text(costs) + (f"; failure {costs.fail:g}" if costs.guesses < size else "")
 
 
 def _effect_text(effect: Array) -> str:

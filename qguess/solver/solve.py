@@ -13,6 +13,7 @@ import numpy as np
 from qguess.errors import InputError, checked_progress, checked_tol, unknown, whole_number
 from qguess.linalg import Array, overlaps, projectors
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
+from qguess.problem.costs import risks_infinity
 from qguess.problem.ensemble import as_ensemble
 from qguess.solver import povm
 from qguess.solver.assembly import Assembly, strategy_from_kets
@@ -118,8 +119,7 @@ def _task(
     ensemble: Ensemble, costs: Costs, tol: float, seed: int, budget: Budget, outcomes: int | None
 ) -> Task:
     objective = Objective.of(ensemble, costs)
-    may_fail = costs.fail == math.inf and costs.guesses < len(ensemble)
-    allowed = Kernels(objective).allowed if may_fail else None
+    allowed = Kernels(objective).allowed if risks_infinity(costs, len(ensemble)) else None
     return Task(objective, tol, np.random.default_rng(seed), budget.share(0.9), outcomes, allowed)
 
 

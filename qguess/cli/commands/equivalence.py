@@ -60,14 +60,14 @@ def command(
 
     Example: qguess equivalence trine --shots 20000 --seed 1
     """
-    from qguess.game.equivalence.mistakes import MISTAKES
+    from qguess.game.equivalence.mistakes import check_mistake
     from qguess.game.options import checked_backend, checked_seed, checked_shots
 
     check_plot(plot)
     games, seed = checked_shots(shots), checked_seed(seed)
     checked_backend(backend, "sequential", None)
-    if mistake is not None and mistake not in MISTAKES:
-        raise unknown("mistake", mistake, MISTAKES)
+    if mistake is not None:
+        check_mistake(mistake)
     if strategy is not None and solution is not None:
         raise InputError("Give --strategy or --solution, not both.")
     if mistake is not None and sequential is not None:

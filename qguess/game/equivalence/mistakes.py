@@ -25,6 +25,11 @@ def _state_forgotten(history: Order, kraus: Array) -> Array:
 MISTAKES = {"effects-as-kraus": _effects_as_kraus, "state-forgotten": _state_forgotten}
 
 
+def check_mistake(mistake: object) -> None:
+    if not isinstance(mistake, str) or mistake not in MISTAKES:
+        raise unknown("mistake", mistake, MISTAKES)
+
+
 def wrong_strategy(strategy: Strategy, mistake: str) -> SequentialStrategy:
     """The sequential version of `strategy`, built with a `mistake`. It is still physical.
 
@@ -32,8 +37,7 @@ def wrong_strategy(strategy: Strategy, mistake: str) -> SequentialStrategy:
     "state-forgotten" draws the guesses after the first as if the state were maximally mixed.
     Where the mistake happens to do no harm, as for projective measurements, a `Notice` says so.
     """
-    if not isinstance(mistake, str) or mistake not in MISTAKES:
-        raise unknown("mistake", mistake, MISTAKES)
+    check_mistake(mistake)
     right = as_strategy(strategy).to_sequential()
     wrong = with_instruments(right, MISTAKES[mistake])
     if np.abs(wrong.to_ordered().effects - right.to_ordered().effects).max() <= TOLERANCE:

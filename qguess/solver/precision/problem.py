@@ -12,6 +12,7 @@ import numpy as np
 from qguess.errors import InputError
 from qguess.linalg import Array, hermitian_part
 from qguess.problem import Costs, Ensemble
+from qguess.problem.costs import risks_infinity
 from qguess.solver.precision.exact import ExactReader
 from qguess.solver.precision.matrices import Context, congruence, largest, product, real_part
 
@@ -58,7 +59,7 @@ def reduced_problem(ensemble: Ensemble, costs: Costs, context: Context, accuracy
     if real := largest(weighted - weighted.conj()) <= negligible:
         weighted = real_part(weighted)
 
-    if costs.guesses < len(secrets) and costs.fail == math.inf:
+    if risks_infinity(costs, len(secrets)):
         raise InputError(
             f"High precision needs a finite cost of failure, or all {len(secrets)} guesses: "
             "rounded arithmetic cannot show that a chance of failure is exactly zero."

@@ -52,9 +52,8 @@ class StateProver:
 
     def proof(self, problem: Whitened, level: float, kets: Array) -> Proof:
         dual = problem.lowered_dual(level)
-        hints = problem.original_kets(
-            kets[::-1][:MOST_HINTS]
-        )  # The worst violations were found last.
+        # The worst violations were found last.
+        hints = problem.original_kets(kets[::-1][:MOST_HINTS])
         return Proof(dual, 2 * self.objective.rounding(dual), HOW, hints)
 
     def without_kernel(self, dual: Array) -> Proof | None:
