@@ -20,8 +20,8 @@ from qiskit_aer import AerSimulator
 from timing import best_time, peak_megabytes, print_markdown
 
 import qguess
-from qguess.game.backends.noise_models import simple_model
-from qguess.linalg import projectors, random_isometry
+from qguess.backends.noise_models import simple_model
+from qguess.numerics.linalg import projectors, random_isometry
 
 NOISES = ("depolarising:0.01", "depolarising:0.01,damping:0.005,readout:0.02")
 # Each POVM has more outcomes than dimensions, so that its circuits need feed-forward.

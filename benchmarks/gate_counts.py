@@ -12,7 +12,7 @@ from scipy.linalg import null_space
 from timing import print_markdown
 
 import qguess
-from qguess.linalg import Array, dagger, projectors, random_isometry
+from qguess.numerics.linalg import Array, dagger, projectors, random_isometry
 
 SHAPES = [(2, 4), (4, 8), (3, 9), (4, 16), (8, 64)]
 FORMS = ("static", "tree", "sequential")

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from qguess import Ensemble, load_ensemble
-from qguess.linalg import dagger, random_isometry
+from qguess.numerics.linalg import dagger, random_isometry
 
 
 def random_mixed(size: int, dimension: int, seed: int) -> Ensemble:

@@ -17,10 +17,10 @@ from paper_problems import paper_problems
 from timing import best_time, peak_megabytes, print_markdown
 
 from qguess import Costs, Ensemble, Solution, load_ensemble, solve
-from qguess.linalg import random_isometry
-from qguess.solver.search.base import load_kernel
-from qguess.solver.solution import bracket_text
-from qguess.solver.task import Budget
+from qguess.numerics.linalg import random_isometry
+from qguess.numerics.rounding import bracket_text
+from qguess.runtime.budget import Budget
+from qguess.solver.proof.search.base import load_kernel
 
 Problem = tuple[Ensemble, Costs | None]
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from timing import best_time, print_markdown
 
-from qguess.sweeps.executors import THREAD_VARIABLES
+from qguess.runtime.executors import THREAD_VARIABLES
 
 ENSEMBLE = "random:30,3"
 

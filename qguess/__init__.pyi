@@ -1,4 +1,5 @@
 from . import plots as plots
+from .backends.noise import Noise as Noise
 from .bounds import Comparison as Comparison
 from .bounds import EntropicBounds as EntropicBounds
 from .bounds import KeyGuarantee as KeyGuarantee
@@ -7,7 +8,11 @@ from .bounds import entropic_bounds as entropic_bounds
 from .bounds import key_guarantee as key_guarantee
 from .bounds import lipschitz_bound as lipschitz_bound
 from .compiler import CompiledStrategy as CompiledStrategy
+from .compiler import Decoding as Decoding
 from .compiler import compile_strategy as compile_strategy
+from .equivalence import EquivalenceReport as EquivalenceReport
+from .equivalence import check_equivalence as check_equivalence
+from .equivalence import wrong_strategy as wrong_strategy
 from .errors import InputError as InputError
 from .errors import Notice as Notice
 from .files import load_circuit as load_circuit
@@ -20,15 +25,11 @@ from .files import save_circuit as save_circuit
 from .files import save_ensemble as save_ensemble
 from .files import save_solution as save_solution
 from .files import save_strategy as save_strategy
-from .game import EquivalenceReport as EquivalenceReport
 from .game import GameResult as GameResult
-from .game import Noise as Noise
 from .game import Transcript as Transcript
-from .game import check_equivalence as check_equivalence
 from .game import play as play
 from .game import recalibrate as recalibrate
 from .game import score_counts as score_counts
-from .game import wrong_strategy as wrong_strategy
 from .problem import Costs as Costs
 from .problem import Ensemble as Ensemble
 from .solver import Solution as Solution
@@ -40,6 +41,7 @@ from .solver.precision import refine as refine
 from .strategies import MeasuredStrategy as MeasuredStrategy
 from .strategies import OrderedStrategy as OrderedStrategy
 from .strategies import SequentialStrategy as SequentialStrategy
+from .strategies import Strategy as Strategy
 from .strategies import best_strategy as best_strategy
 from .strategies import random_strategy as random_strategy
 from .sweeps import SweepResult as SweepResult

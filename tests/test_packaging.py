@@ -31,7 +31,7 @@ def test_small_problems_wait_for_no_compilation():
         f"assert all(solve(load_ensemble(name)).certified for name in {names})\n"
         "assert solve(load_ensemble('bb84').copies(2)).certified"
     )
-    assert "qguess.solver.proof" in loaded
+    assert "qguess.solver.proof.prover" in loaded
     assert not loaded & (HEAVY - {"scipy"})
 
 

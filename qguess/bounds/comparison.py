@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from qguess.bounds.measurements import pretty_good_measurement, standard_basis, tensor_product
+from qguess.bounds.measurements import pretty_good_measurement, standard_basis
 from qguess.bounds.products import tuned_product
 from qguess.errors import InputError
+from qguess.numerics.linalg import tensor_product
+from qguess.numerics.rounding import bracket_text
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.costs import risks_infinity
 from qguess.problem.ensemble import as_ensemble
+from qguess.runtime.budget import Budget, Progress, checked_seconds
+from qguess.runtime.threads import single_threaded_blas
 from qguess.solver import Solution, solve
-from qguess.solver.solution import bracket_text, is_closed
-from qguess.solver.solve import checked_seconds
-from qguess.solver.task import Budget, Progress
-from qguess.solver.threads import single_threaded_blas
+from qguess.solver.solution import is_closed
 from qguess.strategies import MeasuredStrategy, as_strategy, best_strategy
 from qguess.tables import Table, Tabular
 

@@ -8,17 +8,15 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 
 import numpy as np
 
-from qguess.bounds.entropies import entropy_brackets, is_tight
-from qguess.bounds.exact import rounded_text
-from qguess.bounds.roots import outcome_costs, state_roots
+from qguess.entropies.brackets import entropy_brackets, is_tight
+from qguess.entropies.roots import outcome_costs, state_roots
 from qguess.errors import checked_progress, whole_number
-from qguess.linalg import Array, frozen
+from qguess.numerics.linalg import Array, frozen
+from qguess.numerics.rounding import bracket_text, rounded_text
 from qguess.problem import Ensemble
 from qguess.problem.ensemble import as_ensemble
-from qguess.solver.solution import bracket_text
-from qguess.solver.solve import checked_seconds
-from qguess.solver.task import Budget, Progress
-from qguess.solver.threads import single_threaded_blas
+from qguess.runtime.budget import Budget, Progress, checked_seconds
+from qguess.runtime.threads import single_threaded_blas
 from qguess.tables import Table, Tabular
 
 DIGITS = 7

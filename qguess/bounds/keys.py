@@ -8,13 +8,13 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 from fractions import Fraction
 
 from qguess.bounds.continuity import joint_trace_distance
-from qguess.bounds.exact import exact_number, float_below, rounded_text
 from qguess.errors import InputError
+from qguess.numerics.rounding import bracket_text, float_below, rounded_text
 from qguess.problem import Ensemble
 from qguess.problem.ensemble import as_ensemble
+from qguess.problem.exact_numbers import exact_number
+from qguess.runtime.budget import Progress
 from qguess.solver import Solution, solve
-from qguess.solver.solution import bracket_text
-from qguess.solver.task import Progress
 from qguess.tables import Table, Tabular
 
 

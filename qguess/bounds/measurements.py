@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from functools import reduce
-
 import numpy as np
 
-from qguess.linalg import Array, dagger, polar, projectors, psd_sqrt
+from qguess.numerics.linalg import Array, dagger, polar, projectors, psd_sqrt
 from qguess.problem import Ensemble
 
 
@@ -20,8 +17,3 @@ def pretty_good_measurement(ensemble: Ensemble) -> Array:
     stacked = psd_sqrt(ensemble.weighted_states).reshape(-1, ensemble.dimension)
     kraus = polar(stacked)[0].reshape(ensemble.states.shape)
     return dagger(kraus) @ kraus
-
-
-def tensor_product(stacks: Iterable[Array]) -> Array:
-    """Every product of one ket or effect from each stack, in ``np.kron`` order."""
-    return reduce(np.kron, stacks)

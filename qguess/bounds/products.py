@@ -10,13 +10,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qguess.bounds.measurements import tensor_product
-from qguess.linalg import Array, overlaps, projectors, random_isometry
+from qguess.numerics import povm
+from qguess.numerics.interior_point import solve_restricted
+from qguess.numerics.linalg import Array, overlaps, projectors, random_isometry, tensor_product
 from qguess.problem import Costs, Ensemble
-from qguess.solver import povm
+from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
-from qguess.solver.restricted import solve_restricted
-from qguess.solver.task import Budget
 
 RANDOM_STARTS = 24
 MOST_ROUNDS = 50

@@ -32,7 +32,7 @@ class Problem:
                 self.ensemble, self.costs, seed=seed or 0, progress=progress, **options
             )
         if not solution.certified:
-            from qguess.solver.solution import bracket_text
+            from qguess.numerics.rounding import bracket_text
 
             bracket = bracket_text(solution.lower, solution.upper)
             notify(f"The optimum is not certified, only bracketed in {bracket}: {solution.status}.")

@@ -1,3 +1,3 @@
 from .compilation import compile_strategy as compile_strategy
-from .compiled import CompiledStrategy as CompiledStrategy
+from .compiled_strategy import CompiledStrategy as CompiledStrategy
 from .decoding import Decoding as Decoding

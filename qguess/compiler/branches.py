@@ -12,7 +12,7 @@ from qiskit.circuit import CircuitInstruction, Clbit, Gate, Qubit
 from qiskit.quantum_info import Operator
 
 from qguess.errors import InputError
-from qguess.linalg import Array, dagger, qubits_for
+from qguess.numerics.linalg import Array, dagger, qubits_for
 
 # A branch whose probability is below this for every state is rounding error.
 UNREACHED = 1e-20
@@ -81,7 +81,7 @@ class _Branch:
                 )
 
 
-def follow(circuit: QuantumCircuit, dimension: int) -> Behaviour:
+def circuit_behaviour(circuit: QuantumCircuit, dimension: int) -> Behaviour:
     """Run `circuit` on every state of the system, which is on its first qubits."""
     system = qubits_for(dimension)
     start = np.eye(dimension, 2**system, dtype=complex).reshape(dimension, *[2] * system)

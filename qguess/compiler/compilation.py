@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from qguess.compiler.compiled import CompiledStrategy
+from qguess.backends.devices import fit_to_backend, resolve_backend
+from qguess.compiler.compiled_strategy import CompiledStrategy
 from qguess.compiler.decoding import Decoding
-from qguess.compiler.devices import fit_to_backend, resolve_backend
 from qguess.compiler.forms import check_form
 from qguess.compiler.forms.povm import povm_rows
 from qguess.compiler.forms.sequential import sequential_circuit
 from qguess.compiler.forms.static import static_circuit
 from qguess.compiler.forms.tree import tree_circuit
 from qguess.errors import InputError
-from qguess.linalg import Array, qubits_for
+from qguess.numerics.linalg import Array, qubits_for
 from qguess.strategies import Strategy, as_strategy
 from qguess.strategies.base import Order
 

@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit, QuantumRegister
 from qguess.compiler.branches import used_qubits
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates
 from qguess.compiler.synthesis.unitaries import apply_ket
-from qguess.linalg import Array, qubits_for
+from qguess.numerics.linalg import Array, qubits_for
 
 
 def prepare_ket(ket: Array) -> QuantumCircuit:

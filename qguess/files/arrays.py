@@ -16,7 +16,7 @@ import numpy as np
 from qguess.errors import InputError, notify
 from qguess.files.fields import FORMAT_VERSION, build_ensemble, field_name, named_fields
 from qguess.files.stored import check_version
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.problem import Ensemble
 from qguess.problem.limits import MAX_FILE_BYTES, check_size
 

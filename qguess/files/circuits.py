@@ -11,13 +11,13 @@ from pathlib import Path
 
 from qiskit import QuantumCircuit, qasm3, qpy
 
-from qguess.compiler.compiled import CompiledStrategy, as_compiled
+from qguess.compiler.compiled_strategy import CompiledStrategy, as_compiled
 from qguess.compiler.forms import check_form
 from qguess.errors import InputError, whole_number
 from qguess.files.atomic import atomic_write, check_writable
 from qguess.files.decodings import read_table, table_path, table_text
 from qguess.files.reading import PathLike, as_path, decode, naming, read_bytes
-from qguess.linalg import qubits_for
+from qguess.numerics.linalg import qubits_for
 from qguess.problem import Ensemble
 from qguess.problem.limits import MAX_DIMENSION
 from qguess.strategies.base import check_fits

@@ -18,7 +18,7 @@ from qguess.files.stored import (
     object_text,
     write_readable,
 )
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.problem import Costs, resolve_costs
 from qguess.solver.solution import Solution, as_solution
 from qguess.strategies import OrderedStrategy

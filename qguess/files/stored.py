@@ -10,7 +10,7 @@ from typing import Any
 from qguess.errors import InputError, quoted
 from qguess.files.atomic import atomic_write
 from qguess.files.reading import PathLike
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.problem.entries import as_entries, complex_values
 from qguess.problem.limits import MAX_FILE_BYTES
 

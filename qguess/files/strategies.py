@@ -16,7 +16,7 @@ from qguess.files.stored import (
     object_text,
     write_readable,
 )
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.problem.entries import as_entries, real_values
 from qguess.strategies import (
     MeasuredStrategy,

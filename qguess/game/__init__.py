@@ -1,5 +1,7 @@
-"""The game: a referee, the backends on which Bob plays, noise, and honest error bars."""
+"""The game: the referee, scoring, honest error bars, and tuning for a device."""
 
-import lazy_loader
+from qguess.exports import attach
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = attach(
+    __name__, __file__, ["EquivalenceReport", "Noise", "check_equivalence", "wrong_strategy"]
+)

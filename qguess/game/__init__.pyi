@@ -1,8 +1,4 @@
-from .equivalence import EquivalenceReport as EquivalenceReport
-from .equivalence import check_equivalence as check_equivalence
-from .equivalence import wrong_strategy as wrong_strategy
-from .measured import score_counts as score_counts
-from .noise import Noise as Noise
+from .counts import score_counts as score_counts
 from .recalibration import recalibrate as recalibrate
 from .referee import play as play
 from .result import GameResult as GameResult

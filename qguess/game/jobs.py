@@ -8,8 +8,8 @@ from concurrent.futures import Executor, Future
 
 import numpy as np
 
+from qguess.backends.base import Job, Outcomes, Player
 from qguess.errors import InputError, checked_progress
-from qguess.game.backends.base import Job, Outcomes, Player
 from qguess.problem import Ensemble
 
 JOBS_IN_FLIGHT = 256

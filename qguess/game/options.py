@@ -5,9 +5,9 @@ from __future__ import annotations
 import secrets
 from typing import Any
 
+from qguess.backends.noise import as_noise
 from qguess.compiler.forms import check_form
 from qguess.errors import InputError, whole_number
-from qguess.game.noise import as_noise
 from qguess.problem.limits import MAX_SHOTS
 
 MAX_TRANSCRIPTS = 10_000_000
@@ -41,7 +41,7 @@ def checked_backend(backend: Any, form: str, noise: Any) -> Any:
                 "backend to play on Aer, or give the states noise with ensemble.through(channel)."
             )
     elif isinstance(backend, str):
-        from qguess.compiler.devices import resolve_backend
+        from qguess.backends.devices import resolve_backend
 
         return resolve_backend(backend)
     return backend

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from qguess.compiler.compiled import CompiledStrategy, as_compiled
+from qguess.backends.base import Outcomes
+from qguess.backends.noise import as_noise
+from qguess.backends.selection import circuit_player
+from qguess.compiler.compiled_strategy import CompiledStrategy, as_compiled
 from qguess.compiler.decoding import Decoding
 from qguess.errors import InputError
-from qguess.game.backends.base import Outcomes
-from qguess.game.backends.selection import circuit_player
+from qguess.game.counts import games_per_secret, read_outcomes
 from qguess.game.jobs import Progress, play_games
-from qguess.game.measured import games_per_secret, read_outcomes
-from qguess.game.noise import as_noise
 from qguess.game.options import checked_seed, checked_shots, is_numpy
 from qguess.game.referee import played_strategy
-from qguess.linalg import overlaps
+from qguess.numerics.linalg import overlaps
 from qguess.problem import Ensemble
 from qguess.strategies import Strategy
 from qguess.strategies.base import Order

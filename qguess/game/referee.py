@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qguess.game.backends.base import Player
-from qguess.game.backends.kraus import KrausPlayer
+from qguess.backends.base import Player
+from qguess.backends.kraus import KrausPlayer
+from qguess.backends.noise import as_noise
 from qguess.game.jobs import Progress, play_games
-from qguess.game.noise import as_noise
 from qguess.game.options import (
     checked_backend,
     checked_seed,
@@ -106,6 +106,6 @@ def make_player(
     backend = checked_backend(backend, form, noise)
     if is_numpy(backend):
         return KrausPlayer(_realised(strategy))
-    from qguess.game.backends.selection import circuit_player
+    from qguess.backends.selection import circuit_player
 
     return circuit_player(strategy, form, backend, as_noise(noise))

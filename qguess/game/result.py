@@ -8,8 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
+from qguess.backends.conditions import Conditions
 from qguess.game.statistics import Sample
-from qguess.linalg import Array, frozen
+from qguess.numerics.linalg import Array, frozen
 from qguess.problem import Costs
 from qguess.tables import Table, Tabular
 
@@ -31,25 +32,6 @@ class Transcript:
     @property
     def failed(self) -> bool:
         return self.secret not in self.guesses
-
-
-@dataclass(frozen=True, kw_only=True)
-class Conditions:
-    """Where and how the games were played."""
-
-    form: str
-    backend: str
-    noise: str = "none"
-    """The noise that was applied, in words."""
-    idle_time_modelled: bool = False
-    """Whether qguess made waiting qubits decay."""
-    noisy_preparation: bool = False
-    """Whether the backend's own gates, with their noise, prepared the states."""
-
-
-def unknown_noise(form: str, backend: str) -> Conditions:
-    """The conditions on a backend that qguess does not set up."""
-    return Conditions(form=form, backend=backend, noise="the backend's own", noisy_preparation=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

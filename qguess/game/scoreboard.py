@@ -8,10 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from qguess.game.backends.base import Decoder, Outcomes
-from qguess.game.result import Conditions, GameResult, Transcript
+from qguess.backends.base import Decoder, Outcomes
+from qguess.backends.conditions import Conditions
+from qguess.game.result import GameResult, Transcript
 from qguess.game.statistics import Sample
-from qguess.linalg import Array, frozen
+from qguess.numerics.linalg import Array, frozen
 from qguess.problem import Costs, Ensemble
 from qguess.strategies import Strategy
 from qguess.strategies.base import IMPOSSIBLE, guess_positions

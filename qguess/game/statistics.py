@@ -16,7 +16,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import betaincinv, ndtri
 
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 
 TAIL = 0.025
 CHECKPOINTS = 80

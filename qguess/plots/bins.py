@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.plots.style import INK
 
 MOST_BARS = 32

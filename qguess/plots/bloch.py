@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from qguess.errors import InputError
-from qguess.linalg import Array, overlaps
+from qguess.numerics.linalg import Array, overlaps
 from qguess.plots.style import (
     AS_TEXT,
     BLUE,

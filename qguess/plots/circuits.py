@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from qiskit import QuantumCircuit
 
-from qguess.compiler.compiled import CompiledStrategy
+from qguess.compiler.compiled_strategy import CompiledStrategy
 from qguess.plots.style import Inches, axes_for, expect, set_title
 
 SHOWN_ROWS = 5

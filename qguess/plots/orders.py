@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from qguess.linalg import Array, overlaps
+from qguess.numerics.linalg import Array, overlaps
 from qguess.plots.style import (
     AS_TEXT,
     GREY,

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from qguess.errors import unknown
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.plots.style import (
     AS_TEXT,
     INK,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from qguess.game.equivalence.report import EquivalenceReport
+from qguess.equivalence.report import EquivalenceReport
 from qguess.game.statistics import Sample
 from qguess.plots.bins import Bins
 from qguess.plots.style import (

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError, quoted, unknown, whole_number
-from qguess.linalg import dagger
+from qguess.numerics.linalg import dagger
 from qguess.problem.ensemble import Ensemble
 from qguess.problem.entries import plain_key
 from qguess.problem.expressions import parse_real

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.linalg import Array, dagger, polar
+from qguess.numerics.linalg import Array, dagger, polar
 from qguess.problem.entries import as_entries, as_list, complex_values
 from qguess.problem.foreign import is_foreign, kraus_operators
 from qguess.problem.limits import check_size

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.linalg import Array, frozen
+from qguess.numerics.linalg import Array, frozen
 
 # Beyond these, the squares that the solver forms would overflow or vanish.
 SMALLEST_COST, LARGEST_COST = 1e-50, 1e100

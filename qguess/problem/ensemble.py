@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError, checked_type, quoted, whole_number
-from qguess.linalg import Array, frozen, overlaps
+from qguess.numerics.linalg import Array, frozen, overlaps
 from qguess.problem.channels import apply_channel
 from qguess.problem.entries import as_entries, as_list, real_values
 from qguess.problem.foreign import is_foreign

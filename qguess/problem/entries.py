@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError, quoted
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.problem.expressions import parse_complex
 from qguess.problem.limits import MAX_ENTRIES, MAX_STATES
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError, notify, quoted
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.problem.entries import as_entries, as_list, real_values
 from qguess.problem.repairs import normalised_weights, repaired_probabilities
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError, notify
-from qguess.linalg import Array, dagger, hermitian_part, projectors
+from qguess.numerics.linalg import Array, dagger, hermitian_part, projectors
 
 TOLERANCE = 0.02
 ROUNDING = 1e-13  # smaller faults are left alone, so that valid data passes bit for bit

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from qguess.errors import InputError, quoted, unknown
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.problem.entries import as_entries, complex_values, plain_key, real_values
 from qguess.problem.foreign import state_array
 from qguess.problem.limits import check_size

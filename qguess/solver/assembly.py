@@ -8,17 +8,17 @@ from functools import cache, partial
 
 import numpy as np
 
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.problem import Costs, Ensemble
 from qguess.problem.costs import risks_infinity
-from qguess.solver.columns import ColumnGeneration
-from qguess.solver.no_failure import NoFailure
+from qguess.runtime.budget import Budget
+from qguess.solver.column_generation.method import ColumnGeneration
+from qguess.solver.infinite_failure.method import NoFailure
 from qguess.solver.objective import Objective
-from qguess.solver.posteriors import collision_bound
-from qguess.solver.proof import Prover
-from qguess.solver.search.base import Proof
+from qguess.solver.proof.posteriors import collision_bound
+from qguess.solver.proof.prover import Prover
+from qguess.solver.proof.search.base import Proof
 from qguess.solver.structure.blocks import decompose
-from qguess.solver.task import Budget
 from qguess.strategies import OrderedStrategy
 from qguess.strategies.ordered import merge_equal_orders
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from qguess.linalg import Array, hermitian_part, polar
+from qguess.numerics.linalg import Array, hermitian_part, polar
+from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
-from qguess.solver.task import Budget
 
 MOST_ENTRIES = 500_000
 

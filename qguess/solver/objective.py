@@ -8,10 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from qguess.linalg import Array, projectors
+from qguess.numerics.linalg import Array, projectors
+from qguess.numerics.rounding import ROUNDOFF
 from qguess.problem import Costs, Ensemble
-
-ROUNDOFF = 2.0**-53
 
 
 @dataclass(frozen=True, eq=False)

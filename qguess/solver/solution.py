@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
 from qguess.errors import checked_type
-from qguess.linalg import Array, frozen, overlaps
+from qguess.numerics.linalg import Array, frozen, overlaps
+from qguess.numerics.rounding import bracket_text
 from qguess.problem import Costs, Ensemble
 from qguess.problem.costs import values_text
 from qguess.strategies import OrderedStrategy
@@ -24,15 +24,6 @@ def is_closed(lower: float, upper: float, tol: float) -> bool:
     if math.inf in (lower, upper):
         return lower >= upper
     return bool(upper - lower <= tol * max(1, abs(upper)))
-
-
-def bracket_text(lower: float, upper: float, digits: int = 11) -> str:
-    """The bracket, rounded outwards so that the printed one is true as well."""
-    ends = (
-        f"{float(Context(digits, rounding).create_decimal(Decimal(end))):.{digits}g}"
-        for end, rounding in ((lower, ROUND_FLOOR), (upper, ROUND_CEILING))
-    )
-    return f"[{', '.join(ends)}]"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -4,24 +4,24 @@ from __future__ import annotations
 
 import importlib
 import math
-import numbers
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from qguess.errors import InputError, checked_progress, checked_tol, unknown, whole_number
-from qguess.linalg import Array, overlaps, projectors
+from qguess.numerics import povm
+from qguess.numerics.linalg import Array, overlaps, projectors
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.costs import risks_infinity
 from qguess.problem.ensemble import as_ensemble
-from qguess.solver import povm
+from qguess.runtime.budget import Budget, Progress, checked_seconds
+from qguess.runtime.threads import single_threaded_blas
 from qguess.solver.assembly import Assembly, strategy_from_kets
-from qguess.solver.kernels import Kernels
+from qguess.solver.infinite_failure.subspaces import Kernels
 from qguess.solver.objective import Objective
+from qguess.solver.paper.task import Candidate, Task
 from qguess.solver.solution import Solution, is_closed
-from qguess.solver.task import Budget, Candidate, Progress, Task
-from qguess.solver.threads import single_threaded_blas
 from qguess.strategies import OrderedStrategy
 
 # Each of the paper's methods is the module of that name in qguess.solver.paper.
@@ -95,14 +95,6 @@ def solve(
         tol=tol,
         status="; ".join(filter(None, [*remarks, assembly.how])),
     )
-
-
-def checked_seconds(time_limit: float | None) -> float:
-    if time_limit is None:
-        return math.inf
-    if not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
-        raise InputError(f"The time limit must be 0 or more seconds, but is {time_limit!r}.")
-    return float(time_limit)
 
 
 def _why_open(budget: Budget, remark: str, method: str) -> str:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qguess.linalg import dagger
+from qguess.numerics.linalg import dagger
+from qguess.numerics.rounding import bracket_text
+from qguess.runtime.budget import Budget, checked_seconds
+from qguess.runtime.threads import single_threaded_blas
 from qguess.solver.assembly import Assembly
-from qguess.solver.solution import Solution, as_solution, bracket_text, is_closed
-from qguess.solver.solve import checked_seconds
-from qguess.solver.task import Budget
-from qguess.solver.threads import single_threaded_blas
+from qguess.solver.solution import Solution, as_solution, is_closed
 from qguess.tables import Table, Tabular
 
 POVM_TOLERANCE = 1e-10

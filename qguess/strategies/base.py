@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.problem import CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 

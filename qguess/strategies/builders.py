@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError, unknown, whole_number
-from qguess.linalg import Array, dagger, overlaps, random_isometry
+from qguess.numerics.linalg import Array, dagger, overlaps, random_isometry
 from qguess.problem import CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 from qguess.strategies.base import Order, Strategy

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.linalg import Array, frozen, overlaps
+from qguess.numerics.linalg import Array, frozen, overlaps
 from qguess.strategies.base import Order, Strategy
 from qguess.strategies.ordered import OrderedStrategy, merge_equal_orders
 from qguess.strategies.validation import TOLERANCE, checked_orders, checked_povm

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from qguess.errors import InputError
-from qguess.linalg import Array, overlaps
+from qguess.numerics.linalg import Array, overlaps
 from qguess.strategies.base import Order, Strategy
 from qguess.strategies.square_root import square_root_instruments
 from qguess.strategies.validation import checked_orders, checked_povm

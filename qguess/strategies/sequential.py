@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.linalg import Array, dagger, frozen
+from qguess.numerics.linalg import Array, dagger, frozen
 from qguess.strategies.base import Order, Strategy
 from qguess.strategies.ordered import OrderedStrategy
 from qguess.strategies.validation import (

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qguess.linalg import Array, polar, psd_sqrt
+from qguess.numerics.linalg import Array, polar, psd_sqrt
 from qguess.strategies.base import Order
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.linalg import Array, dagger, frozen, hermitian_part
+from qguess.numerics.linalg import Array, dagger, frozen, hermitian_part
 from qguess.strategies.base import Order
 
 TOLERANCE = 1e-8

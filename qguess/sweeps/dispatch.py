@@ -11,7 +11,7 @@ from queue import SimpleQueue
 from typing import Any, TypeAlias
 
 from qguess.errors import InputError
-from qguess.sweeps.executors import open_executor
+from qguess.runtime.executors import open_executor
 from qguess.sweeps.plan import Job
 from qguess.sweeps.tasks import Task, failure, run_task
 

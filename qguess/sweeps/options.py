@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from qguess.backends.noise import Noise, as_noise
 from qguess.errors import InputError, checked_tol, unknown, whole_number
-from qguess.game.noise import Noise, as_noise
 from qguess.game.options import checked_backend, checked_shots
 from qguess.problem import Costs, CostsLike
-from qguess.solver.solve import METHODS, checked_seconds
+from qguess.runtime.budget import checked_seconds
+from qguess.solver.solve import METHODS
 from qguess.sweeps.tasks import GATE_NOISE, Settings
 
 

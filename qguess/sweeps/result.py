@@ -11,8 +11,8 @@ import numpy as np
 from qguess.errors import InputError, unknown
 from qguess.files.cells import cell_text
 from qguess.files.reading import PathLike, as_path
-from qguess.linalg import Array, frozen
-from qguess.solver.solution import bracket_text
+from qguess.numerics.linalg import Array, frozen
+from qguess.numerics.rounding import bracket_text
 from qguess.sweeps.rows import BOOKKEEPING, Row, read_sheet
 from qguess.tables import Table, Tabular
 

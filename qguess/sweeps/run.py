@@ -12,8 +12,8 @@ from qguess.errors import InputError, checked_progress, whole_number
 from qguess.files.reading import PathLike
 from qguess.problem import CostsLike
 from qguess.problem.limits import MAX_COPIES
+from qguess.runtime.executors import MAX_WORKERS, open_executor
 from qguess.sweeps.dispatch import run_locally, run_on
-from qguess.sweeps.executors import MAX_WORKERS, open_executor
 from qguess.sweeps.grid import Grid
 from qguess.sweeps.options import cost_settings, game_settings, solver_settings
 from qguess.sweeps.plan import Plan

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from qguess import Ensemble, InputError, entropic_bounds, load_ensemble
-from qguess.bounds.measured_proof import cap_slacks, least_slack
-from qguess.bounds.roots import state_roots
-from qguess.solver.task import Budget
+from qguess.entropies.measured_proof import cap_slacks, least_slack
+from qguess.entropies.roots import state_roots
+from qguess.runtime.budget import Budget
 from tests.samples import gaussian, random_ensemble, random_unitary
 
 

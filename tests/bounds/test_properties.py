@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from qguess import Costs, Ensemble, entropic_bounds, key_guarantee, lipschitz_bound, solve
-from qguess.linalg import random_isometry
+from qguess.numerics.linalg import random_isometry
 from tests.samples import random_ensemble
 
 ROUNDING = 1e-12

@@ -22,9 +22,9 @@ def exactly(matrix, qubits):
 def up_to_diagonal(blocks):
     targets, controls = (int(np.log2(size)) for size in (blocks.shape[1], len(blocks)))
     gates, qubits = Gates(), range(targets + controls)
-    owed = apply_up_to_diagonal(gates, blocks, qubits[:targets], qubits[targets:])
+    left_out = apply_up_to_diagonal(gates, blocks, qubits[:targets], qubits[targets:])
     matrix, count = matrix_of(gates, len(qubits))
-    return phase_distance(owed.reshape(-1, 1) * matrix, block_diag(*blocks)), count
+    return phase_distance(left_out.reshape(-1, 1) * matrix, block_diag(*blocks)), count
 
 
 @pytest.mark.parametrize(("qubits", "gates"), [(1, 0), (2, 3), (3, 19), (4, 95)])

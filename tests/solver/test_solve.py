@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from qguess import Costs, InputError, load_ensemble, solve, verify
-from qguess.solver.solution import bracket_text
+from qguess.numerics.rounding import bracket_text
 from tests.samples import random_ensemble
 from tests.solver.references import assert_sound
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from qguess import Ensemble, load_ensemble, solve
-from qguess.solver.posteriors import collision_bound
-from qguess.solver.quick_bounds import quick_proof
+from qguess.numerics.symmetry import find_symmetry
+from qguess.runtime.budget import Budget
+from qguess.solver.proof.posteriors import collision_bound
+from qguess.solver.proof.quick_bounds import quick_proof
 from qguess.solver.structure.blocks import decompose
-from qguess.solver.structure.symmetry import find_symmetry
-from qguess.solver.task import Budget
 from tests.samples import random_ensemble, random_unitary
 from tests.solver.references import least_eigenvalue, objective_of
 

@@ -53,8 +53,8 @@ def command(
 
     Example: qguess compile trine -o trine.qasm --secrets
     """
+    from qguess.backends.devices import resolve_backend
     from qguess.compiler.compilation import check_size
-    from qguess.compiler.devices import resolve_backend
     from qguess.files.circuits import check_circuit_path
 
     check_plot(plot)

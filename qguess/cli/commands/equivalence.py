@@ -60,7 +60,7 @@ def command(
 
     Example: qguess equivalence trine --shots 20000 --seed 1
     """
-    from qguess.game.equivalence.mistakes import check_mistake
+    from qguess.equivalence.mistakes import check_mistake
     from qguess.game.options import checked_backend, checked_seed, checked_shots
 
     check_plot(plot)

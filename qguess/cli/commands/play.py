@@ -50,7 +50,7 @@ def command(
     Example: qguess play bb84 --shots 10000 --transcripts 3
     """
     from qguess.game import options as checks
-    from qguess.sweeps.executors import open_executor
+    from qguess.runtime.executors import open_executor
 
     # A slip in a flag should not cost the time of solving.
     check_plot(plot)

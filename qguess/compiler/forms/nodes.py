@@ -17,7 +17,7 @@ from qguess.compiler.synthesis.factors import cosine_sine
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates
 from qguess.compiler.synthesis.rotations import Multiplexor
 from qguess.compiler.synthesis.unitaries import apply_up_to_diagonal
-from qguess.linalg import Array, dagger, qubits_for
+from qguess.numerics.linalg import Array, dagger, qubits_for
 
 # The outcome of a row that only pads an isometry: no state reaches it.
 PADDING = -1
@@ -78,14 +78,14 @@ def apply_nodes(
         bottom.isometry[:, live] = second * (np.sin(angles[live, x]) > NEGLIGIBLE)
         parts[x] = top, bottom
 
-    owed = apply_up_to_diagonal(gates, unitaries, system, controls)[:, :dimension]
+    left_out = apply_up_to_diagonal(gates, unitaries, system, controls)[:, :dimension]
     turn = Multiplexor("y", 2 * angles.ravel(), [*controls, *system], ancilla)
     turn.apply_then_flip(gates)
     signs = turn.signs.reshape(-1, values)[:dimension].T
     return {
         x: (
-            Rows(zero.isometry * owed[x], zero.outcomes),
-            Rows(one.isometry * owed[x] * signs[x], one.outcomes),
+            Rows(zero.isometry * left_out[x], zero.outcomes),
+            Rows(one.isometry * left_out[x] * signs[x], one.outcomes),
         )
         for x, (zero, one) in parts.items()
     }

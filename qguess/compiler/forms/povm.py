@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from qguess.compiler.forms.nodes import PADDING, Rows
 from qguess.compiler.synthesis.factors import completed
-from qguess.linalg import Array, dagger, polar, qubits_for
+from qguess.numerics.linalg import Array, dagger, polar, qubits_for
 
 # Eigenvalues are dropped, smallest first, while the operator that they add up to stays this small.
 DROPPED_WEIGHT = 1e-10

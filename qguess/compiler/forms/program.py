@@ -14,7 +14,7 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
 from qguess.compiler.forms.nodes import Rows, apply_nodes
 from qguess.compiler.synthesis.gates import Gates, X
-from qguess.linalg import qubits_for
+from qguess.numerics.linalg import qubits_for
 
 REGISTER_BITS = 32
 

@@ -10,7 +10,7 @@ from qguess.compiler.forms.program import Program
 from qguess.compiler.synthesis.factors import completed
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, is_negligible
 from qguess.compiler.synthesis.unitaries import apply_exactly
-from qguess.linalg import Array, dagger, polar, qubits_for
+from qguess.numerics.linalg import Array, dagger, polar, qubits_for
 from qguess.strategies import SequentialStrategy
 from qguess.strategies.base import Order
 

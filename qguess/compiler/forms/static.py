@@ -10,7 +10,7 @@ from qguess.compiler.forms.povm import best_cut, leaf_measurement
 from qguess.compiler.forms.program import Program
 from qguess.compiler.synthesis.gates import Gates
 from qguess.compiler.synthesis.unitaries import apply_up_to_diagonal
-from qguess.linalg import qubits_for
+from qguess.numerics.linalg import qubits_for
 
 
 def static_circuit(povm: Rows) -> tuple[QuantumCircuit, dict[int, int]]:

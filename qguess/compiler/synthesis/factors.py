@@ -8,7 +8,7 @@ import numpy as np
 import scipy.linalg
 
 from qguess.compiler.synthesis.gates import is_negligible
-from qguess.linalg import Array, dagger
+from qguess.numerics.linalg import Array, dagger
 
 
 def cosine_sine(

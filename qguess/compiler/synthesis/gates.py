@@ -6,7 +6,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from qguess.linalg import Array, dagger
+from qguess.numerics.linalg import Array, dagger
 
 # An amplitude or an angle this small is rounding error, and is worth no gate.
 NEGLIGIBLE = 1e-12

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, Y, Z, rotation
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 
 
 class Multiplexor:

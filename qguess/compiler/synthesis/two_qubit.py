@@ -8,7 +8,7 @@ import numpy as np
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, H, S, X, Y, Z, rotation
-from qguess.linalg import Array, dagger, polar
+from qguess.numerics.linalg import Array, dagger, polar
 
 ZZ = np.array([1, -1, -1, 1])
 PAULIS = np.array([X, Y, Z])

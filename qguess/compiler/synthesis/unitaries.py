@@ -10,7 +10,7 @@ from qguess.compiler.synthesis.factors import completed, cosine_sine_of_unitary,
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, H, X, Y, is_negligible, rotation
 from qguess.compiler.synthesis.rotations import Multiplexor
 from qguess.compiler.synthesis.two_qubit import ZZ, apply_two_qubit, cheapest_twist
-from qguess.linalg import Array, dagger
+from qguess.numerics.linalg import Array, dagger
 
 
 def apply_exactly(gates: Gates, matrix: Array, qubits: Sequence[int]) -> None:
@@ -43,8 +43,8 @@ def apply_ket(gates: Gates, ket: Array, qubits: Sequence[int]) -> None:
         pairs = ket.reshape(-1, 2)
         zero, one = _directions(pairs).T
         to_zero = np.array([[zero.conj(), one.conj()], [-one, zero]]).transpose(2, 0, 1)
-        owed = apply_up_to_diagonal(emptying, to_zero, [qubit], qubits[done:])
-        ket = np.einsum("xi,xi->x", to_zero[:, 0], pairs) * owed[:, 0].conj()
+        left_out = apply_up_to_diagonal(emptying, to_zero, [qubit], qubits[done:])
+        ket = np.einsum("xi,xi->x", to_zero[:, 0], pairs) * left_out[:, 0].conj()
     gates.undo(emptying)
 
 
@@ -111,15 +111,15 @@ def _all_but_last_factor(gates: Gates, unitary: Array, qubits: Sequence[int]) ->
     zero, one = (left_before * np.exp(sign * 1j * angles) @ right_after for sign in (-1, 1))
     third, middle_angles, second = demultiplex(zero, closing.signs[:, None] * one * opening.signs)
 
-    owed = apply_up_to_diagonal(gates, first[None], lower)
+    left_out = apply_up_to_diagonal(gates, first[None], lower)
     opening.apply_then_flip(gates)
     gates.one(H, top)
-    owed = apply_up_to_diagonal(gates, (second * owed)[None], lower)
+    left_out = apply_up_to_diagonal(gates, (second * left_out)[None], lower)
     Multiplexor("z", middle_angles, lower, top).apply(gates)
-    owed = apply_up_to_diagonal(gates, (third * owed)[None], lower)
+    left_out = apply_up_to_diagonal(gates, (third * left_out)[None], lower)
     gates.one(H, top)
     closing.flip_then_apply(gates)
-    return last * owed
+    return last * left_out
 
 
 def _one_target(
@@ -134,10 +134,10 @@ def _one_target(
     phase = _phases(ratio[:, 0, 0]).conj()
     diagonal = np.stack([phase, -_phases(phase * np.linalg.det(ratio)).conj()], axis=1)
     after = np.linalg.eigh(diagonal[:, :, None] * ratio)[1][:, :, ::-1]
-    owed = apply_up_to_diagonal(gates, dagger(after) @ first, targets, controls[:-1])
+    left_out = apply_up_to_diagonal(gates, dagger(after) @ first, targets, controls[:-1])
     gates.cz(controls[-1], *targets)
-    owed = apply_up_to_diagonal(gates, after * owed[:, None], targets, controls[:-1])
-    return np.concatenate([owed, owed * diagonal.conj()])
+    left_out = apply_up_to_diagonal(gates, after * left_out[:, None], targets, controls[:-1])
+    return np.concatenate([left_out, left_out * diagonal.conj()])
 
 
 def _remove_control(
@@ -145,9 +145,9 @@ def _remove_control(
 ) -> Array:
     *others, top = controls
     after, angles, before = map(np.array, zip(*map(demultiplex, first, second), strict=True))
-    owed = apply_up_to_diagonal(gates, before, targets, others)
+    left_out = apply_up_to_diagonal(gates, before, targets, others)
     Multiplexor("z", angles.ravel(), [*targets, *others], top).apply(gates)
-    return np.tile(apply_up_to_diagonal(gates, after * owed[:, None], targets, others), (2, 1))
+    return np.tile(apply_up_to_diagonal(gates, after * left_out[:, None], targets, others), (2, 1))
 
 
 def _remove_target(
@@ -156,10 +156,10 @@ def _remove_target(
     *lower, top = targets
     count, half = len(blocks), blocks.shape[1] // 2
     left, angles, right = map(np.array, zip(*map(cosine_sine_of_unitary, blocks), strict=True))
-    owed = apply_up_to_diagonal(gates, right.reshape(-1, half, half), lower, [top, *controls])
+    left_out = apply_up_to_diagonal(gates, right.reshape(-1, half, half), lower, [top, *controls])
     turns = np.array([rotation(Y, 2 * angle) for angle in angles.ravel()])
-    turns *= owed.reshape(count, 2, half).swapaxes(1, 2).reshape(-1, 1, 2)
-    owed = apply_up_to_diagonal(gates, turns, [top], [*lower, *controls])
-    left *= owed.reshape(count, half, 2).swapaxes(1, 2)[:, :, None]
-    owed = apply_up_to_diagonal(gates, left.reshape(-1, half, half), lower, [top, *controls])
-    return owed.reshape(count, -1)
+    turns *= left_out.reshape(count, 2, half).swapaxes(1, 2).reshape(-1, 1, 2)
+    left_out = apply_up_to_diagonal(gates, turns, [top], [*lower, *controls])
+    left *= left_out.reshape(count, half, 2).swapaxes(1, 2)[:, :, None]
+    left_out = apply_up_to_diagonal(gates, left.reshape(-1, half, half), lower, [top, *controls])
+    return left_out.reshape(count, -1)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from qguess.errors import InputError, notify
-from qguess.linalg import Array, dagger
+from qguess.numerics.linalg import Array, dagger
 from qguess.problem.repairs import beyond_tolerance
 
 _KET_HEADER = "a0, a1, ... if they are amplitudes"

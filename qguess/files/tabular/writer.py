@@ -11,7 +11,7 @@ from qguess.errors import InputError
 from qguess.files.cells import text_cell
 from qguess.files.fields import FORMAT_VERSION
 from qguess.files.stored import array_to_json
-from qguess.linalg import Array, projectors
+from qguess.numerics.linalg import Array, projectors
 from qguess.problem import Ensemble
 
 _PURE = 1e-15

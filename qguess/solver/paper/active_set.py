@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.solver.paper.limits import refuse_above, refuse_infinite_failure
+from qguess.solver.paper.task import Candidate, Task
 from qguess.solver.paper.working_set import Restricted, lowest_slacks, negligible, new_orders
-from qguess.solver.task import Candidate, Task
 
 MOST_STATES = 100
 MOST_DIMENSIONS = 16

@@ -14,10 +14,11 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
-from qguess.linalg import Array, dagger, hermitian_part
+from qguess.numerics.linalg import Array, dagger, hermitian_part
+from qguess.runtime.budget import Budget
 from qguess.solver.paper.limits import refuse_above
+from qguess.solver.paper.task import Candidate, Task
 from qguess.solver.paper.working_set import blind_order
-from qguess.solver.task import Budget, Candidate, Task
 
 MOST_ORDERS = 6_000
 MOST_ENTRIES = 200_000

@@ -13,12 +13,12 @@ import math
 import numpy as np
 from scipy.linalg import orth
 
-from qguess.linalg import Array, projectors
-from qguess.solver.coordinates import to_matrices, to_vectors
+from qguess.numerics.coordinates import to_matrices, to_vectors
+from qguess.numerics.linalg import Array, projectors
 from qguess.solver.paper.limits import refuse_above, refuse_infinite_failure
 from qguess.solver.paper.separation import Oracle
+from qguess.solver.paper.task import Candidate, Task
 from qguess.solver.paper.working_set import Restricted, negligible
-from qguess.solver.task import Candidate, Task
 
 # The number of cuts grows as d^4.
 MOST_DIMENSIONS = 9

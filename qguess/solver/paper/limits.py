@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from qguess.errors import InputError
-from qguess.solver.task import Task
+from qguess.solver.paper.task import Task
 
 ADVICE = "Use the default method, 'auto'."
 

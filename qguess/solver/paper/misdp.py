@@ -17,12 +17,12 @@ import math
 import numpy as np
 
 from qguess.errors import whole_number
-from qguess.linalg import Array, overlaps
+from qguess.numerics.linalg import Array, overlaps
 from qguess.solver.paper.limits import refuse_above, refuse_infinite_failure
 from qguess.solver.paper.mixed_integer import OuterApproximation
 from qguess.solver.paper.separation import exact_violations
+from qguess.solver.paper.task import Candidate, Task
 from qguess.solver.paper.working_set import Restricted, blind_order, new_orders
-from qguess.solver.task import Candidate, Task
 
 MOST_BINARIES = 400
 MOST_DIMENSIONS = 9

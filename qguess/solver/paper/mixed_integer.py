@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
-from qguess.linalg import Array, projectors
-from qguess.solver.coordinates import to_vectors
+from qguess.numerics.coordinates import to_vectors
+from qguess.numerics.linalg import Array, projectors
 from qguess.solver.objective import Objective
 
 

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from qguess.solver.paper.all_orders import Block, Program, hermitian_variable, solve_over_all_orders
-from qguess.solver.task import Candidate, Task
+from qguess.solver.paper.task import Candidate, Task
 
 
 def run(task: Task) -> Candidate | None:

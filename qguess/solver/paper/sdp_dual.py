@@ -5,9 +5,9 @@ from __future__ import annotations
 import cvxpy as cp
 import numpy as np
 
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 from qguess.solver.paper.all_orders import Block, Program, hermitian_variable, solve_over_all_orders
-from qguess.solver.task import Candidate, Task
+from qguess.solver.paper.task import Candidate, Task
 
 
 def run(task: Task) -> Candidate | None:

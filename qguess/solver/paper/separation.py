@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
+from qguess.runtime.budget import Budget
 from qguess.solver.local_search import descend
+from qguess.solver.paper.task import Task
 from qguess.solver.paper.working_set import blind_order, negligible, new_orders
-from qguess.solver.proof import violated_orders
-from qguess.solver.task import Budget, Task
+from qguess.solver.proof.prover import violated_orders
 
 STARTS = 16
 DESCENT_STEPS = 10

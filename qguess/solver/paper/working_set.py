@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qguess.linalg import Array
+from qguess.numerics.interior_point import solve_restricted
+from qguess.numerics.linalg import Array
 from qguess.solver.objective import Objective
-from qguess.solver.restricted import solve_restricted
-from qguess.solver.task import Candidate, Task
+from qguess.solver.paper.task import Candidate, Task
 
 
 @dataclass(frozen=True)

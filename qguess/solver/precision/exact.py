@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.linalg import Array, dagger, projectors
+from qguess.numerics.linalg import Array, dagger, projectors
 from qguess.problem import Ensemble
 from qguess.problem.expressions import Arithmetic, evaluate
 from qguess.problem.states import WrittenState, bloch_matrix

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qguess.linalg import Array, dagger, hermitian_part
+from qguess.numerics.linalg import Array, dagger, hermitian_part
 from qguess.solver.precision.matrices import (
     Context,
     congruence,

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qguess.linalg import Array
+from qguess.numerics.linalg import Array
 
 Context: TypeAlias = Any  # an mpmath context, which holds the working precision
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.linalg import Array, hermitian_part
+from qguess.numerics.linalg import Array, hermitian_part
 from qguess.problem import Costs, Ensemble
 from qguess.problem.costs import risks_infinity
 from qguess.solver.precision.exact import ExactReader

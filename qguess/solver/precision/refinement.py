@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError, checked_progress, import_extra, notify, whole_number
-from qguess.linalg import Array, dagger
+from qguess.numerics.linalg import Array, dagger
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 from qguess.solver.precision.interior import Iterate, central_path

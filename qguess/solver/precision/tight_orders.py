@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.linalg import Array, overlaps, projectors
+from qguess.numerics.linalg import Array, overlaps, projectors
 from qguess.solver.precision.problem import Problem
 
 REACH = 1e-10

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qguess.linalg import Array, dagger, hermitian_part
+from qguess.numerics.alignment import aligned_basis
+from qguess.numerics.linalg import Array, dagger, hermitian_part
 from qguess.solver.objective import Objective
-from qguess.solver.structure.alignment import aligned_basis
 
 NEGLIGIBLE = 1e-12
 ABSENT = 1e-14

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from qguess import Costs, Ensemble, InputError, load_ensemble, solve
+from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
 from qguess.solver.paper import active_set, ellipsoid, misdp, sdp, sdp_dual, separation
-from qguess.solver.task import Budget, Task
+from qguess.solver.paper.task import Task
 from tests.samples import random_ensemble
 
 MODULES = {

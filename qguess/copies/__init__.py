@@ -1,0 +1,1 @@
+"""Many copies of an ensemble, without building them."""

@@ -1,0 +1,139 @@
+"""The `check_equivalence` function."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+
+import qguess
+from qguess.equivalence import statistics
+from qguess.equivalence.experiment import Experiment
+from qguess.equivalence.report import EquivalenceReport, Pair, Version
+from qguess.equivalence.versions import completed, three_versions
+from qguess.errors import checked_progress, notify, real_number
+from qguess.game.jobs import Progress
+from qguess.game.options import checked_seed, checked_shots
+from qguess.numerics.linalg import Array, frozen
+from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
+from qguess.problem.ensemble import as_ensemble
+from qguess.strategies import (
+    MeasuredStrategy,
+    OrderedStrategy,
+    SequentialStrategy,
+    Strategy,
+    as_strategy,
+)
+
+LEAST_LEVEL = 1e-5
+
+
+def check_equivalence(
+    ensemble: Ensemble,
+    strategy: Strategy | None = None,
+    costs: CostsLike = None,
+    *,
+    shots: int = 100_000,
+    seed: int | None = None,
+    level: float = 0.001,
+    margin: float = 0.05,
+    backend: Any = None,
+    measured: MeasuredStrategy | None = None,
+    ordered: OrderedStrategy | None = None,
+    sequential: SequentialStrategy | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> EquivalenceReport:
+    """Check that the measured, ordered and sequential versions of a strategy play alike.
+
+    Their joint distributions of the secret and the number of guesses are compared exactly, and
+    each version plays `shots` games as a circuit of its own.
+
+    Args:
+        strategy: Of any kind. By default the first version that you give, or else the optimum.
+        level: The chance of a false alarm, and also that a bound on a distance is wrong.
+        margin: The experiment is conclusive once every distance is bounded by this.
+        backend: As in `play`. A noisy one is likely to fail the check.
+        measured, ordered, sequential: Your own versions, in place of those of Theorem 1.
+        progress: Called with the games played, and those of all three versions.
+
+    >>> trine = qguess.load_ensemble("trine")
+    >>> strategy = qguess.random_strategy(trine, kind="sequential", seed=1)
+    >>> check_equivalence(trine, strategy, shots=1000, seed=1).equivalent
+    True
+    """
+    costs = resolve_costs(costs, len(as_ensemble(ensemble)))
+    shots, seed = checked_shots(shots), checked_seed(seed)
+    level = real_number("level", level, LEAST_LEVEL, 0.5)
+    margin = real_number("margin", margin, 1e-6, 0.5)
+    progress = checked_progress(progress)
+    given = {"measured": measured, "ordered": ordered, "sequential": sequential}
+    claimed = {kind: version for kind, version in given.items() if version is not None}
+    if strategy is None:
+        strategy = next(iter(claimed.values()), None) or qguess.solve(ensemble, costs).strategy
+    strategy = completed(as_strategy(strategy))
+    reference = strategy.joint_distribution(ensemble, costs)
+    strategies = three_versions(strategy, claimed)
+    exact = {kind: each.joint_distribution(ensemble, costs) for kind, each in strategies.items()}
+
+    experiments = {kind: Experiment(kind, each, backend) for kind, each in strategies.items()}
+    conditions = experiments["sequential"].conditions
+    if conditions.noise != "none":
+        notify(f"Noise ({conditions.noise}) differs between circuits, and may fail the check.")
+    rng = np.random.default_rng(seed)
+    versions: dict[str, Version] = {}
+
+    def report_games(played: int, _: int) -> None:
+        if progress:
+            progress(len(versions) * shots + played, len(experiments) * shots)
+
+    for kind, experiment in experiments.items():
+        counts = experiment.counts(ensemble, costs.guesses, shots, rng, executor, report_games)
+        versions[kind] = Version(
+            strategy=strategies[kind],
+            circuit=experiment.circuit,
+            exact=frozen(exact[kind]),
+            counts=frozen(counts),
+            expected_cost=strategies[kind].expected_cost(ensemble, costs),
+            mean_cost=_mean_cost(counts.sum(axis=0), costs),
+            impossible_games=statistics.impossible_games(counts, reference),
+        )
+    return EquivalenceReport(
+        versions=versions,
+        pairs=tuple(_pairs(versions, reference, level, rng)),
+        reference=frozen(reference),
+        labels=ensemble.labels,
+        costs=costs,
+        shots=shots,
+        shots_needed=statistics.shots_needed(reference, level, margin),
+        seed=seed,
+        level=level,
+        margin=margin,
+        backend=conditions.backend,
+    )
+
+
+def _mean_cost(histogram: Array, costs: Costs) -> float:
+    seen = histogram > 0
+    return float(np.average(np.append(costs.values, costs.fail)[seen], weights=histogram[seen]))
+
+
+def _pairs(
+    versions: dict[str, Version], reference: Array, level: float, rng: np.random.Generator
+) -> Iterator[Pair]:
+    names = [*versions, "reference"]
+    exact = [*(version.exact for version in versions.values()), reference]
+    counts = np.array([version.counts for version in versions.values()])
+    p_values = statistics.adjusted_p_values(counts, reference, level, rng)
+    observed, bounds = statistics.distance_bounds(counts, reference, level)
+    for index, (first, second) in enumerate(statistics.PAIRS):
+        yield Pair(
+            first=names[first],
+            second=names[second],
+            exact_distance=statistics.distance(exact[first], exact[second]),
+            observed_distance=float(observed[index]),
+            distance_bound=float(bounds[index]),
+            p_value=float(p_values[index]),
+        )

@@ -1,0 +1,1 @@
+"""Matrices, POVMs, symmetry and semidefinite programs, with no knowledge of guessing."""

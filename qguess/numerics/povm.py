@@ -1,0 +1,155 @@
+"""From approximate effects to an exact POVM with few outcomes.
+
+A POVM is held as the rows of an isometry: unnormalised kets k, with effects |k><k|.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from qguess.numerics.coordinates import to_vectors
+from qguess.numerics.linalg import Array, polar, projectors
+from qguess.numerics.symmetry import Group
+from qguess.runtime.budget import Budget
+
+ORTHOGONAL = 1e-3
+LONGEST_ORBIT = 4000
+GRACE_SECONDS = 1.0
+
+KetCosts = Callable[[Array], Array]
+
+
+def kets_of(effects: Array) -> Array:
+    """The effects' eigenvectors, scaled by the roots of their eigenvalues, without the dust."""
+    values, vectors = np.linalg.eigh(effects)
+    kets = (vectors * np.sqrt(values.clip(min=0))[:, None, :]).swapaxes(1, 2)
+    return kets[values > 1e-9]
+
+
+def complete(kets: Array) -> Array:
+    """The nearest kets whose effects sum to the identity."""
+    missing = max(0, kets.shape[1] - len(kets))
+    return polar(np.vstack([kets, np.zeros((missing, kets.shape[1]))]))[0]
+
+
+def spread_over_orbits(kets: Array, group: Group, costs: KetCosts, budget: Budget) -> Array:
+    """Kets whose effects sum to the group average of the sum that `kets` give."""
+    budget = _with_grace(budget)
+    kets = kets[_weights(kets) > 1e-7]
+    for factor in group.factors:
+        if len(kets) * len(factor) > LONGEST_ORBIT:
+            kets = _thin_out(kets, costs, budget)
+        kets = factor.on_kets(kets).reshape(-1, kets.shape[1]) / np.sqrt(len(factor))
+    return kets
+
+
+def heaviest(kets: Array) -> Array:
+    """At most d^2 of the kets."""
+    return kets[np.argsort(-_weights(kets), kind="stable")[: kets.shape[1] ** 2]]
+
+
+def simplify(
+    kets: Array,
+    costs: KetCosts,
+    allowance: float,
+    budget: Budget | None = None,
+    finish: Callable[[Array], Array] = complete,
+) -> Array:
+    """An exact POVM of at most d^2 kets, a projective one if it costs within `allowance`.
+
+    `finish` makes a proposal exact.
+    """
+    budget = _with_grace(budget or Budget())
+    exact = finish(kets)
+    acceptable = costs(exact).sum() + allowance
+    for proposal in map(finish, _simpler_povms(kets, costs, budget)):
+        cost = costs(proposal).sum()
+        if cost <= acceptable and cost < np.inf:
+            return proposal
+    return finish(_extremal(exact, costs, 1e-13, budget))
+
+
+def _with_grace(budget: Budget) -> Budget:
+    """Work that is cut short still needs a moment to tidy its result."""
+    return budget if budget.remaining > GRACE_SECONDS else Budget(GRACE_SECONDS)
+
+
+def _simpler_povms(kets: Array, costs: KetCosts, budget: Budget) -> Iterator[Array]:
+    """Proposals, the simplest first. Small weights and near-dependence are usually rounding."""
+    weights = _weights(kets)
+    yield from _orthonormal_bases(kets[weights > 1e-5 * weights.max()])
+    for rough in (1e-4, 1e-7):
+        sparse = _extremal(complete(kets[weights > rough * weights.max()]), costs, rough, budget)
+        yield sparse[_weights(sparse) > rough]
+
+
+def _orthonormal_bases(kets: Array) -> Iterator[Array]:
+    """Bases grown greedily among `kets`. The last vector is implied, and need not be there."""
+    dimension = kets.shape[1]
+    weights = _weights(kets)
+    units = (kets / np.sqrt(weights)[:, None])[np.argsort(-weights)]
+    rng = np.random.default_rng(0)
+    for attempt in range(min(len(kets), 40)):
+        chosen: list[Array] = []
+        rest = units if attempt == 0 else rng.permutation(units)
+        while len(rest) and len(chosen) < dimension:
+            chosen.append(rest[0])
+            rest = rest[np.abs(rest @ rest[0].conj()) < ORTHOGONAL]
+        if len(chosen) >= dimension - 1:
+            yield complete(np.array(chosen))
+
+
+def _extremal(kets: Array, costs: KetCosts, dependent: float, budget: Budget) -> Array:
+    """Reweight until the effects are linearly independent, at no higher cost (Caratheodory)."""
+    if len(kets) > kets.shape[1] ** 2 + 8:
+        kets = _thin_out(kets, costs, budget)
+    units, weights, prices = _normalised(kets, costs)
+    while len(units) > units.shape[1] and not budget.expired:
+        effects = to_vectors(projectors(units))
+        left, values, _ = np.linalg.svd(effects, full_matrices=len(units) > effects.shape[1])
+        if len(values) == len(units) and values[-1] > dependent:
+            break
+        direction = left[:, -1] * (1 if prices @ left[:, -1] > 0 else -1)
+        room = np.where(direction > 1e-9, weights, np.inf) / np.maximum(direction, 1e-9)
+        weights = (weights - room.min() * direction).clip(min=0)
+        keep = np.arange(len(units)) != room.argmin()
+        units, weights, prices = units[keep], weights[keep], prices[keep]
+    return heaviest((units * np.sqrt(weights)[:, None])[weights > 0])
+
+
+def _thin_out(kets: Array, costs: KetCosts, budget: Budget) -> Array:
+    """At most d^2 + 1 of the kets, reweighted to give the same sum of effects and the same cost.
+
+    The kets are pooled in bundles, and each pass drops at least half of the bundles.
+    """
+    from scipy.optimize import nnls
+
+    units, weights, prices = _normalised(kets, costs)
+    most = kets.shape[1] ** 2 + 1
+    while len(units) > most:
+        if budget.expired:
+            return heaviest(units * np.sqrt(weights)[:, None])
+        bundles = np.array_split(np.arange(len(units)), min(len(units), 2 * most))
+        shares = np.array([weights[rows].sum() for rows in bundles])
+        sums = np.array([(units[rows].T * weights[rows]) @ units[rows].conj() for rows in bundles])
+        totals = np.array([weights[rows] @ prices[rows] for rows in bundles])
+        columns = np.column_stack([to_vectors(sums), totals / (np.abs(prices).max() or 1)])
+        new, _ = nnls(columns.T / shares, columns.sum(axis=0), maxiter=100 * len(columns))
+        weights = weights * np.repeat(new / shares, [len(rows) for rows in bundles])
+        units, weights, prices = units[weights > 0], weights[weights > 0], prices[weights > 0]
+    return units * np.sqrt(weights)[:, None]
+
+
+def _normalised(kets: Array, costs: KetCosts) -> tuple[Array, Array, Array]:
+    """(unit kets, their weights, their costs)."""
+    kets = kets[_weights(kets) > 0]
+    weights = _weights(kets)
+    units = kets / np.sqrt(weights)[:, None]
+    prices = costs(units)
+    return units, weights, np.where(np.isfinite(prices), prices, 0)
+
+
+def _weights(kets: Array) -> Array:
+    return np.einsum("ki,ki->k", kets, kets.conj()).real

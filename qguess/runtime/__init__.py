@@ -1,0 +1,1 @@
+"""Time budgets and interrupts, threads, and pools of workers."""

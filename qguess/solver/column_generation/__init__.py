@@ -1,0 +1,1 @@
+"""The default method, which finds the strategy and the dual."""

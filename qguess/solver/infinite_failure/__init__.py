@@ -1,0 +1,1 @@
+"""Problems with too few guesses, where failure costs infinity."""

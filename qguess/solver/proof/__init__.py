@@ -1,0 +1,1 @@
+"""Proofs that a dual is feasible, and so of a lower bound."""

@@ -1,0 +1,127 @@
+"""What the exact searches share: their result, and how their work is spread over the cores."""
+
+from __future__ import annotations
+
+import importlib
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from qguess.numerics.linalg import Array
+from qguess.runtime.budget import Budget
+from qguess.runtime.threads import search_threads, single_threaded_blas
+
+
+@dataclass(frozen=True)
+class Proof:
+    """``dual - margin * I <= R_g`` for every order g.
+
+    `hints` are kets near which the matrix that was put to the test is violated.
+    """
+
+    dual: Array
+    margin: float
+    how: str
+    hints: Array = field(default_factory=lambda: np.empty((0, 0)))
+
+    @property
+    def lower(self) -> float:
+        return float(np.trace(self.dual).real - len(self.dual) * self.margin)
+
+
+class Job(ABC):
+    """A part of a search. It raises `level` to cover each violation that it meets."""
+
+    level: float
+    done: bool = False
+
+    @abstractmethod
+    def step(self) -> None:
+        """Work for some milliseconds."""
+
+    @abstractmethod
+    def findings(self) -> Array:
+        """Where the violations lie, one a row."""
+
+
+class Search(ABC):
+    """Jobs that can be paused, run in waves on every core.
+
+    Jobs learn of each other's violations only between waves, so the result does not depend on
+    the number of cores or on timing.
+    """
+
+    def __init__(self, jobs: int, level: float) -> None:
+        self.level, self.seconds = level, 0.0
+        self.findings: list[Array] = []
+        self._jobs, self._finished, self._wave_start = jobs, 0, 0
+        self._wave: list[Job | None] = []
+
+    @abstractmethod
+    def _job(self, index: int, level: float) -> Job: ...
+
+    @abstractmethod
+    def proof(self) -> Proof:
+        """What the finished search has shown."""
+
+    def _after_wave(self) -> None:  # noqa: B027
+        """A chance to act on the findings so far."""
+
+    @property
+    def done(self) -> bool:
+        return self._wave_start == self._jobs
+
+    @property
+    def seconds_left(self) -> float:
+        """An estimate, fair because the jobs come in random order."""
+        return self.seconds * (self._jobs - self._finished) / max(self._finished, 0.5)
+
+    def run(self, budget: Budget) -> bool:
+        """Go on until done or out of time, and say whether it is done."""
+        start = time.monotonic()
+
+        def work(slot: int) -> Job | None:
+            job = self._wave[slot]
+            if job is None and not budget.expired:
+                job = self._job(self._wave_start + slot, self.level)
+            while job is not None and not job.done and not budget.expired:
+                job.step()
+            return job
+
+        with single_threaded_blas(), ThreadPoolExecutor(search_threads()) as pool:
+            while not self.done and not budget.expired:
+                width = min(max(16, self._wave_start), self._jobs - self._wave_start)
+                self._wave = self._wave or [None] * width
+                self._wave = list(pool.map(work, range(width)))
+                finished = [job for job in self._wave if job is not None and job.done]
+                self._finished = self._wave_start + len(finished)
+                if len(finished) == width:
+                    self.level = max(job.level for job in finished)
+                    self.findings += [job.findings() for job in finished]
+                    self._wave, self._wave_start = [], self._finished
+                    self._after_wave()
+        self.seconds += time.monotonic() - start
+        return self.done
+
+
+@cache
+def _loading(name: str) -> Future[Any]:
+    # On its own thread, so that a first compilation cannot overrun the time limit.
+    pool = ThreadPoolExecutor(1)
+    loading = pool.submit(importlib.import_module, f"qguess.solver.proof.search.{name}")
+    pool.shutdown(wait=False)
+    return loading
+
+
+def load_kernel(name: str, budget: Budget) -> Callable[..., Any] | None:
+    """The compiled ``search`` of the module `name`, or None if time runs out first."""
+    while not wait([_loading(name)], timeout=0.05).done:
+        if budget.expired:
+            return None
+    return _loading(name).result().search
