@@ -1,10 +1,14 @@
-"""Results as tables, written once and shown both in the terminal and in Jupyter."""
+"""Results as tables, for both the terminal and Jupyter, and as JSON."""
 
 from __future__ import annotations
 
 import html
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+JsonObject: TypeAlias = dict[str, Any]
 
 
 def printable(text: str) -> str:
@@ -45,3 +49,27 @@ class Tabular:
 
     def _repr_html_(self) -> str:
         return "\n".join(table.html() for table in self._tables())
+
+
+def json_ready(fields: Mapping[str, object]) -> JsonObject:
+    """`fields` as strict JSON holds them: infinity is "inf", NaN is None, and complex is text."""
+    return {str(name): _plain(value) for name, value in fields.items()}
+
+
+def json_fields(result: object, names: str, **more: object) -> JsonObject:
+    """The attributes `names` of `result`, which spaces separate, and `more`, ready for JSON."""
+    return json_ready({name: getattr(result, name) for name in names.split()} | more)
+
+
+def _plain(value: object) -> object:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return json_ready(value)
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, complex):
+        return repr(value).strip("()")
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value

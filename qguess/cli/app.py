@@ -13,6 +13,7 @@ import typer
 
 import qguess
 from qguess.cli import commands
+from qguess.cli.flags import with_flag_groups
 from qguess.cli.output import print_notice
 from qguess.errors import InputError, Notice
 
@@ -50,7 +51,7 @@ def build_app() -> typer.Typer:
     for name in sorted(names, key=lambda name: places.get(name, len(places))):
         command = importlib.import_module(f"{commands.__name__}.{name}").command
         summary = (command.__doc__ or "").partition(".")[0]
-        app.command(name, short_help=f"{summary}.")(command)
+        app.command(name, short_help=f"{summary}.")(with_flag_groups(command))
     return app
 
 

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 import sys
 from collections.abc import Mapping
-from typing import Any
 
 from qguess.errors import InputError
-from qguess.tables import Table, Tabular, printable
+from qguess.tables import Table, Tabular, json_ready, printable
 
 CLEAR_LINE = "\r\x1b[K"
 UNFOLDED_WIDTH = 1_000_000
@@ -32,23 +30,9 @@ def print_result(text: str) -> None:
             raise InputError(f"Cannot write the results: {error.strerror}.") from None
 
 
-def print_json(fields: Mapping[str, Any]) -> None:
+def print_json(fields: Mapping[str, object]) -> None:
     """One strict JSON object, with infinity as "inf" and NaN as null."""
-    print_result(json.dumps(_plain(fields), allow_nan=False))
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, complex):
-        return repr(value).strip("()")
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else str(value)
-    return value
+    print_result(json.dumps(json_ready(fields), allow_nan=False))
 
 
 def print_tables(*items: Table | Tabular) -> None:

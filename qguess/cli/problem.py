@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import qguess
 from qguess.cli.costs import parse_costs
+from qguess.cli.flags import EnsembleFlags, ProblemFlags
 from qguess.cli.progress import bracket_reporter, progress_line
 from qguess.errors import InputError, notify
 
@@ -54,32 +55,35 @@ class Problem:
         return fresh, proof.valid
 
 
-def load_problem(
-    name: str | None,
-    copies: int = 1,
-    costs: str | None = None,
-    max_guesses: int | None = None,
-    fail_cost: str | None = None,
-    solution: Path | None = None,
-) -> Problem:
+def one_copy(name: str, flags: EnsembleFlags) -> Ensemble:
+    """ENSEMBLE after every flag but --copies."""
+    return qguess.load_ensemble(name)
+
+
+def flagged_ensemble(name: str, flags: EnsembleFlags) -> Ensemble:
+    """ENSEMBLE after every flag, with its copies built."""
+    return one_copy(name, flags).copies(flags.copies)
+
+
+def load_problem(name: str | None, flags: ProblemFlags, solution: Path | None = None) -> Problem:
     """The problem of ENSEMBLE or of --solution. If both are given, they must agree."""
-    flags = (costs, max_guesses, fail_cost)
+    prices = (flags.costs, flags.max_guesses, flags.fail_cost)
     if solution is None:
         if name is None:
             raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")
-        ensemble = qguess.load_ensemble(name).copies(copies)
-        return Problem(ensemble, parse_costs(len(ensemble), *flags))
+        ensemble = flagged_ensemble(name, flags)
+        return Problem(ensemble, parse_costs(len(ensemble), *prices))
 
     saved = qguess.load_solution(solution)
-    if name is not None or copies != 1:
-        named = saved.ensemble if name is None else qguess.load_ensemble(name)
-        given, own = named.copies(copies).weighted_states, saved.ensemble.weighted_states
+    if name is not None or flags.copies != 1:
+        named = saved.ensemble if name is None else one_copy(name, flags)
+        given, own = named.copies(flags.copies).weighted_states, saved.ensemble.weighted_states
         if given.shape != own.shape or abs(given - own).max() > 1e-9:
             raise InputError(
                 f"{solution} is the solution for another ensemble. It holds its own, "
                 "so leave ENSEMBLE and --copies out."
             )
-    if flags != (None,) * 3 and parse_costs(len(saved.ensemble), *flags) != saved.costs:
+    if prices != (None,) * 3 and parse_costs(len(saved.ensemble), *prices) != saved.costs:
         raise InputError(
             f"{solution} is the solution for {saved.costs}, not for the costs given. "
             "Leave the cost flags out."

@@ -23,7 +23,7 @@ from qguess.sweeps.store import open_store
 from qguess.sweeps.tasks import Settings
 
 if TYPE_CHECKING:
-    from qguess.game import Noise
+    from qguess.backends.noise import Noise
 
 
 def sweep(

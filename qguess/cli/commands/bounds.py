@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import qguess
 from qguess.cli import options
+from qguess.cli.flags import EnsembleFlags
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, save_plot
-from qguess.cli.problem import load_problem
+from qguess.cli.problem import flagged_ensemble
 from qguess.cli.progress import bracket_reporter, progress_line
 
 FIELDS = (
@@ -26,7 +27,8 @@ FIELDS = (
 
 def command(
     name: options.EnsembleName,
-    copies: options.Copies = 1,
+    *,
+    flags: EnsembleFlags,
     time_limit: options.TimeLimit = 20,
     seed: options.Seed = None,
     plot: options.Plot = None,
@@ -37,7 +39,7 @@ def command(
     Example: qguess bounds bb84
     """
     check_plot(plot)
-    ensemble = load_problem(name, copies).ensemble
+    ensemble = flagged_ensemble(name, flags)
     with progress_line("Bounding") as report:
         bounds = qguess.entropic_bounds(
             ensemble,

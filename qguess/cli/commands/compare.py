@@ -9,6 +9,7 @@ from typer import Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.flags import ProblemFlags
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem
@@ -24,10 +25,8 @@ def command(
             help="Add the measurement of a saved strategy or solution. May be repeated.",
         ),
     ] = None,
-    copies: options.Copies = 1,
-    costs: options.CostList = None,
-    max_guesses: options.MaxGuesses = None,
-    fail_cost: options.FailCost = None,
+    *,
+    flags: ProblemFlags,
     time_limit: options.TimeLimit = 60,
     seed: options.Seed = None,
     plot: options.Plot = None,
@@ -38,7 +37,7 @@ def command(
     Example: qguess compare trine
     """
     check_plot(plot)
-    problem = load_problem(name, copies, costs, max_guesses, fail_cost)
+    problem = load_problem(name, flags)
     povms = {str(path): qguess.load_strategy(path) for path in strategy or ()}
     with progress_line("Solving") as report:
         comparison = qguess.compare(

@@ -10,6 +10,7 @@ from typer import Exit, Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.flags import ProblemFlags
 from qguess.cli.output import print_json, print_result, print_tables
 from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem
@@ -40,10 +41,8 @@ def command(
     secrets: Annotated[
         bool, Option("--secrets", help="With -o, also write a whole game for each secret.")
     ] = False,
-    copies: options.Copies = 1,
-    costs: options.CostList = None,
-    max_guesses: options.MaxGuesses = None,
-    fail_cost: options.FailCost = None,
+    *,
+    flags: ProblemFlags,
     time_limit: options.TimeLimit = 60,
     seed: options.Seed = None,
     plot: options.Plot = None,
@@ -64,7 +63,7 @@ def command(
     elif secrets:
         raise InputError("--secrets writes files, so it needs -o FILE.")
     device = None if backend is None else resolve_backend(backend)
-    problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost, solution)
+    problem = load_problem(ensemble, flags, solution)
     check_size(form, problem.ensemble.dimension, problem.ensemble.dimension)
     solved, valid = problem.proven_solution(time_limit, seed)
 

@@ -11,6 +11,7 @@ from typer import Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.flags import ProblemFlags
 from qguess.cli.output import print_json, print_notice, print_tables
 from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import Problem, load_problem
@@ -46,10 +47,8 @@ def command(
         float, Option(metavar="D", help="The bound on the distance that is conclusive.")
     ] = 0.05,
     backend: options.Backend = None,
-    copies: options.Copies = 1,
-    costs: options.CostList = None,
-    max_guesses: options.MaxGuesses = None,
-    fail_cost: options.FailCost = None,
+    *,
+    flags: ProblemFlags,
     time_limit: options.TimeLimit = 60,
     seed: options.Seed = None,
     plot: options.Plot = None,
@@ -74,7 +73,7 @@ def command(
         raise InputError("Give --mistake or --sequential, not both.")
     files = {"measured": measured, "ordered": ordered, "sequential": sequential}
     claimed: dict[str, Any] = {k: qguess.load_strategy(path) for k, path in files.items() if path}
-    problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost, solution)
+    problem = load_problem(ensemble, flags, solution)
     chosen: Strategy
     if problem.saved is not None:
         chosen = problem.saved.strategy

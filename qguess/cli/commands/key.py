@@ -10,8 +10,9 @@ from typer import Argument, Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.flags import EnsembleFlags
 from qguess.cli.output import print_json, print_tables
-from qguess.cli.problem import load_problem
+from qguess.cli.problem import flagged_ensemble
 from qguess.cli.progress import bracket_reporter, progress_line
 from qguess.errors import InputError
 
@@ -31,7 +32,8 @@ def command(
         str | None,
         Option(metavar="E", help="The trace distance from an ideal key, such as 2^-64 or 1e-10."),
     ] = None,
-    copies: options.Copies = 1,
+    *,
+    flags: EnsembleFlags,
     time_limit: options.TimeLimit = 60,
     seed: options.Seed = None,
     as_json: options.Json = False,
@@ -45,11 +47,11 @@ def command(
             "Give an ENSEMBLE, or both --size and --epsilon, "
             "as in: qguess key --size 2^256 --epsilon 2^-64"
         )
-    if name is None and copies != 1:
+    if name is None and flags.copies != 1:
         raise InputError("--copies needs an ENSEMBLE. With --size, give the size of the whole key.")
     with progress_line("Solving") as report:
         key = qguess.key_guarantee(
-            None if name is None else load_problem(name, copies).ensemble,
+            None if name is None else flagged_ensemble(name, flags),
             size=size,
             epsilon=epsilon,
             time_limit=time_limit,

@@ -10,6 +10,7 @@ from typer import Exit, Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.flags import ProblemFlags
 from qguess.cli.games import game_fields
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, save_plot
@@ -34,10 +35,8 @@ def command(
     ] = False,
     solution: options.SolutionFile = None,
     transcripts: Annotated[int, Option(metavar="N", help="Show N single games.")] = 0,
-    copies: options.Copies = 1,
-    costs: options.CostList = None,
-    max_guesses: options.MaxGuesses = None,
-    fail_cost: options.FailCost = None,
+    *,
+    flags: ProblemFlags,
     time_limit: options.TimeLimit = 60,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
@@ -65,7 +64,7 @@ def command(
     if recalibrate and noise is None and (backend is None or checks.is_numpy(backend)):
         raise InputError("--recalibrate learns from noise: give --noise, or a device as --backend.")
 
-    problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost, solution)
+    problem = load_problem(ensemble, flags, solution)
     if not checks.is_numpy(backend):
         from qguess.compiler.compilation import check_size
 

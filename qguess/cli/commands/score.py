@@ -9,6 +9,7 @@ from typer import Argument, Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.flags import ProblemFlags
 from qguess.cli.games import game_fields
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, save_plot
@@ -27,10 +28,8 @@ def command(
     drawn: Annotated[
         bool, Option("--drawn", help="The secrets were drawn from the priors: do not weight them.")
     ] = False,
-    copies: options.Copies = 1,
-    costs: options.CostList = None,
-    max_guesses: options.MaxGuesses = None,
-    fail_cost: options.FailCost = None,
+    *,
+    flags: ProblemFlags,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
@@ -42,7 +41,7 @@ def command(
     from qguess.files.decodings import read_table
 
     check_plot(plot)
-    problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
+    problem = load_problem(ensemble, flags)
     states, prices = problem.ensemble, problem.costs
     compiled = qguess.load_circuit(circuit)
     result = qguess.score_counts(states, compiled, load_counts(counts), prices, drawn=drawn)

@@ -9,6 +9,7 @@ from typer import Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.flags import ProblemFlags
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, same_file, save_plot
 from qguess.cli.problem import load_problem, was_interrupted
@@ -21,10 +22,8 @@ if TYPE_CHECKING:
 
 def command(
     ensemble: options.EnsembleName,
-    copies: options.Copies = 1,
-    costs: options.CostList = None,
-    max_guesses: options.MaxGuesses = None,
-    fail_cost: options.FailCost = None,
+    *,
+    flags: ProblemFlags,
     method: options.Method = "auto",
     tol: options.Tol = 1e-8,
     time_limit: options.TimeLimit = 60,
@@ -49,7 +48,7 @@ def command(
     check_plot(plot, output)
     if output is not None:
         _check_output(output, ensemble)
-    problem = load_problem(ensemble, copies, costs, max_guesses, fail_cost)
+    problem = load_problem(ensemble, flags)
     if digits is not None:
         from qguess.solver.precision import check_refinable
 

@@ -12,6 +12,7 @@ from typer import Option
 import qguess
 from qguess.cli import options
 from qguess.cli.costs import parse_cost_list, parse_fail_cost
+from qguess.cli.flags import ProblemFlags
 from qguess.cli.output import print_json, print_notice, print_tables
 from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.progress import progress_line
@@ -33,10 +34,8 @@ def command(
         Path | None,
         Option("--output", "-o", metavar="FILE", help="The CSV file to fill, or to resume from."),
     ] = None,
-    copies: options.Copies = 1,
-    costs: options.CostList = None,
-    max_guesses: options.MaxGuesses = None,
-    fail_cost: options.FailCost = None,
+    *,
+    flags: ProblemFlags,
     method: options.Method = "auto",
     tol: options.Tol = 1e-8,
     time_limit: options.TimeLimit = 60,
@@ -70,10 +69,10 @@ def command(
             ensemble,
             axes,
             output,
-            costs=None if costs is None else parse_cost_list(costs),
-            copies=copies,
-            guesses=max_guesses,
-            fail_cost=parse_fail_cost(fail_cost),
+            costs=None if flags.costs is None else parse_cost_list(flags.costs),
+            copies=flags.copies,
+            guesses=flags.max_guesses,
+            fail_cost=parse_fail_cost(flags.fail_cost),
             method=method,
             tol=tol,
             time_limit=time_limit,

@@ -1,0 +1,51 @@
+"""Groups of flags that several commands take, each as one argument."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from qguess.cli import options
+
+
+@dataclass(frozen=True)
+class EnsembleFlags:
+    """The flags that say how to read the ensemble, and what to do to it."""
+
+    copies: options.Copies = 1
+
+
+@dataclass(frozen=True)
+class ProblemFlags(EnsembleFlags):
+    """The ensemble's flags, and those that price the guesses."""
+
+    costs: options.CostList = None
+    max_guesses: options.MaxGuesses = None
+    fail_cost: options.FailCost = None
+
+
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """`command` as Typer needs it: a dataclass argument becomes a flag for each field."""
+    groups: dict[str, type] = {}
+    parameters: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
+        group = parameter.annotation
+        if isinstance(group, type) and dataclasses.is_dataclass(group):
+            groups[name] = group
+            parameters += inspect.signature(group, eval_str=True).parameters.values()
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def run(**values: object) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{f.name: values.pop(f.name) for f in dataclasses.fields(group)})
+        command(**values)
+
+    by_keyword = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    run.__signature__ = inspect.Signature(by_keyword)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
