@@ -11,7 +11,7 @@ import pytest
 import qguess
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "circuits/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "circuits/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
@@ -35,7 +35,11 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_api_page_lists_exactly_the_public_names():
-    rows = [row for row in (ROOT / "docs/api.md").read_text("utf-8").splitlines() if "|" in row]
+    rows = [
+        row
+        for row in (ROOT / "docs/reference/api.md").read_text("utf-8").splitlines()
+        if "|" in row
+    ]
     assert set(re.findall(r"`(\w+)`", "".join(rows))) == set(qguess.__all__)
     assert all(getattr(qguess, public).__doc__ for public in qguess.__all__)
 

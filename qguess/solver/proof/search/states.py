@@ -3,7 +3,7 @@
 The worst violation of M_g >= 0 lies at an eigenvector u, so <v|M_g|v> grows only quadratically
 as v leaves u. One sort gives min_g <v|M_g|v>, and a cell whose centre v shows more than that
 growth holds no such u. The ceiling test bounds the growth by M_g <= I, which the search proves
-too. The trace test bounds it by tr M_g. docs/proof.md has both arguments.
+too. The trace test bounds it by tr M_g. docs/explanations/proof.md has both arguments.
 """
 
 from __future__ import annotations
