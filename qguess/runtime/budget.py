@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import ClassVar
 
 from qguess.errors import InputError
 
@@ -16,12 +17,27 @@ Progress = Callable[[float, float], object]
 
 
 class Budget:
-    """The time left for a piece of work, and the way to report its bracket."""
+    """The time left for a piece of work, and the way to report its bracket.
 
-    def __init__(self, seconds: float = math.inf, progress: Progress | None = None) -> None:
+    A budget made inside another's `ended_by_interrupt` shares that one's interrupt, so one
+    Ctrl-C ends both. Give `interruptible=False` to the short work that must still finish then,
+    such as tidying the result.
+    """
+
+    # Signals belong to the whole process, so threads that the work starts see this too.
+    _outermost_interrupt: ClassVar[threading.Event | None] = None
+
+    def __init__(
+        self,
+        seconds: float = math.inf,
+        progress: Progress | None = None,
+        *,
+        interruptible: bool = True,
+    ) -> None:
         self._deadline = time.monotonic() + seconds
         self._progress = progress
-        self._interrupt = threading.Event()
+        shared = Budget._outermost_interrupt if interruptible else None
+        self._interrupt = shared or threading.Event()
 
     @property
     def interrupted(self) -> bool:
@@ -37,7 +53,8 @@ class Budget:
 
     def share(self, fraction: float, at_most: float = math.inf) -> Budget:
         """A part of the time left, which Ctrl-C ends as well."""
-        part = Budget(min(self.remaining * fraction, at_most), self._progress)
+        seconds = self.remaining * fraction if fraction > 0 else 0.0
+        part = Budget(min(seconds, at_most), self._progress)
         part._interrupt = self._interrupt
         return part
 
@@ -45,25 +62,42 @@ class Budget:
         if self._progress is not None:
             self._progress(lower, upper)
 
+    def interrupt(self) -> None:
+        """Pass on a Ctrl-C that something else caught, as SCS does with a handler of its own."""
+        self._interrupt.set()
+
     @contextmanager
     def ended_by_interrupt(self) -> Iterator[None]:
         """Inside, the first Ctrl-C ends the budget, and a second one raises as usual."""
-        ours = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-
-        def interrupt(*_: object) -> None:
-            self._interrupt.set()
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-
-        if ours:
-            signal.signal(signal.SIGINT, interrupt)
-        try:
+        if Budget._outermost_interrupt is not None:
+            self._interrupt = Budget._outermost_interrupt
             yield
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
+        elif threading.current_thread() is threading.main_thread():
+            Budget._outermost_interrupt = self._interrupt
+            try:
+                with _first_interrupt_calls(self.interrupt):
+                    yield
+            finally:
+                Budget._outermost_interrupt = None
+        else:
+            yield
+
+
+@contextmanager
+def _first_interrupt_calls(action: Callable[[], None]) -> Iterator[None]:
+    if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield  # The program has its own plans for Ctrl-C.
+        return
+
+    def handle(*_: object) -> None:
+        action()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def checked_seconds(time_limit: float | None) -> float:
