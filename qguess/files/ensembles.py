@@ -10,6 +10,7 @@ from collections.abc import Callable
 from qguess.errors import InputError, notify, unknown
 from qguess.files import arrays
 from qguess.files.ensemble_json import ensemble_from_json, ensemble_to_json
+from qguess.files.layout_names import checked_layout
 from qguess.files.printed_lists import parse_printed_list, printed_list
 from qguess.files.reading import PathLike, as_path, decode, naming, parse_json, read_bytes
 from qguess.files.stored import write_readable
@@ -26,13 +27,14 @@ _OTHER_FORMATS = {
 }
 
 
-def load_ensemble(source: PathLike) -> Ensemble:
+def load_ensemble(source: PathLike, *, layout: str | None = None) -> Ensemble:
     """The ensemble with a catalogue name, or in a JSON, CSV, text, .npy or .npz file.
 
     >>> load_ensemble("bb84-family:pi/4")
     Ensemble(4 states in dimension 2: '0', '1', '+phi', '-phi')
     """
     path = as_path(source)
+    checked_layout(layout)
     if isinstance(source, str) and catalogue.family_name(source):
         if os.path.isfile(path):
             notify(f"{source!r} was taken from the catalogue. For the file, write './{source}'.")

@@ -116,3 +116,11 @@ def as_strategy(value: object) -> Strategy:
             f"solve(ensemble).strategy, but received {type(value).__name__}."
         )
     return strategy
+
+
+def costs_for(value: object, costs: CostsLike) -> CostsLike:
+    """`costs` if they are given, or else those that `value` was solved for, if it is a solution.
+
+    Call it before `as_strategy`, which drops them.
+    """
+    return getattr(value, "costs", None) if costs is None else costs
