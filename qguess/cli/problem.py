@@ -98,4 +98,4 @@ def verify_with_progress(solution: Solution, time_limit: float) -> Verification:
 
 def was_interrupted(solution: Solution) -> bool:
     """The solver answers Ctrl-C with its best bracket. No long work should follow that."""
-    return "interrupted" in solution.status.split("; ")
+    return solution.stop_reason == "interrupted"

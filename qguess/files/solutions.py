@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from qguess.files.stored import (
 )
 from qguess.numerics.linalg import Array
 from qguess.problem import Costs, resolve_costs
-from qguess.solver.solution import Solution, as_solution
+from qguess.solver.solution import Solution, StopReason, as_solution
 from qguess.strategies import OrderedStrategy
 from qguess.strategies.base import check_fits
 from qguess.strategies.validation import checked_povm
@@ -43,6 +43,7 @@ def save_solution(solution: Solution, path: PathLike) -> None:
         "tol": solution.tol,
         "method": solution.method,
         "status": solution.status,
+        "stop_reason": solution.stop_reason,
         "costs": {"values": costs.values.tolist(), "fail": _number_to_json(costs.fail)},
         "orders": solution.strategy.orders,
         "effects": array_to_json(solution.strategy.effects),
@@ -84,7 +85,14 @@ def solution_from_json(document: Any, path: PathLike) -> Solution:
         method=str(document.get("method", "auto")),
         tol=tol,
         status=str(document.get("status", "")),
+        stop_reason=_stop_reason(document.get("stop_reason")),
     )
+
+
+def _stop_reason(entry: object) -> StopReason:
+    """Files of release 0.1 hold no reason, and a later release may know more of them."""
+    known: tuple[StopReason, ...] = get_args(StopReason)
+    return next((reason for reason in known if reason == entry), "unknown")
 
 
 def _check_keys(document: Any) -> None:

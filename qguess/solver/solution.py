@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -13,7 +14,19 @@ from qguess.numerics.rounding import bracket_text
 from qguess.problem import Costs, Ensemble
 from qguess.problem.costs import values_text
 from qguess.strategies import OrderedStrategy
-from qguess.tables import Table, Tabular
+from qguess.tables import JsonObject, Table, Tabular, json_fields
+
+StopReason: TypeAlias = Literal[
+    "certified",
+    "interrupted",
+    "time-limit",
+    "out-of-reach",
+    "rounding",
+    "near-rank-change",
+    "method",
+    "projective",
+    "unknown",
+]
 
 SHOWN_OUTCOMES = 16
 SHOWN_GUESSES = 16
@@ -43,9 +56,15 @@ class Solution(Tabular):
     method: str = "auto"
     tol: float = 1e-8
     status: str = ""
+    stop_reason: StopReason = "unknown"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "dual", frozen(np.asarray(self.dual, dtype=complex)))
+        # The bounds decide whether a solution is certified, also in a copy with other bounds.
+        if self.certified and self.stop_reason != "interrupted":
+            object.__setattr__(self, "stop_reason", "certified")
+        elif self.stop_reason == "certified":
+            object.__setattr__(self, "stop_reason", "unknown")
 
     @property
     def value(self) -> float:
@@ -56,6 +75,27 @@ class Solution(Tabular):
     def certified(self) -> bool:
         """Whether ``upper - lower <= tol * max(1, abs(upper))``."""
         return is_closed(self.lower, self.upper, self.tol)
+
+    def to_dict(self) -> JsonObject:
+        """The solution as `qguess solve --json` prints it.
+
+        Returns:
+            Plain JSON values. Infinity is "inf", and a complex number is text such as "0.5-1j".
+
+        Examples:
+            >>> import qguess
+            >>> qguess.solve(qguess.load_ensemble("trine")).to_dict()["stop_reason"]
+            'certified'
+        """
+        effects = self.strategy.effects
+        return json_fields(
+            self,
+            "value lower upper certified method tol status stop_reason",
+            labels=self.ensemble.labels,
+            orders=self.strategy.orders,
+            effects=effects if effects.imag.any() else effects.real,
+            distribution=self.strategy.distribution(self.ensemble, self.costs),
+        )
 
     def __repr__(self) -> str:
         return (

@@ -21,7 +21,7 @@ from qguess.solver.assembly import Assembly, strategy_from_kets
 from qguess.solver.infinite_failure.subspaces import Kernels
 from qguess.solver.objective import Objective
 from qguess.solver.paper.task import Candidate, Task
-from qguess.solver.solution import Solution, is_closed
+from qguess.solver.solution import Solution, StopReason, is_closed
 from qguess.strategies import OrderedStrategy
 
 # Each of the paper's methods is the module of that name in qguess.solver.paper.
@@ -94,7 +94,16 @@ def solve(
         method=method,
         tol=tol,
         status="; ".join(filter(None, [*remarks, assembly.how])),
+        stop_reason=_stop_reason(budget, method),
     )
+
+
+def _stop_reason(budget: Budget, method: str) -> StopReason:
+    if budget.interrupted:
+        return "interrupted"
+    if budget.expired:
+        return "time-limit"
+    return "out-of-reach" if method == "auto" else "method"
 
 
 def _why_open(budget: Budget, remark: str, method: str) -> str:

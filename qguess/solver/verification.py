@@ -13,7 +13,7 @@ from qguess.runtime.budget import Budget, checked_seconds
 from qguess.runtime.threads import single_threaded_blas
 from qguess.solver.assembly import Assembly
 from qguess.solver.solution import Solution, as_solution, is_closed
-from qguess.tables import Table, Tabular
+from qguess.tables import JsonObject, Table, Tabular, json_fields
 
 POVM_TOLERANCE = 1e-10
 AGREEMENT = 1e-11
@@ -27,17 +27,31 @@ class Verification(Tabular):
     upper: float
     certified: bool
     problems: tuple[str, ...]
+    exact: bool = False
 
     @property
     def valid(self) -> bool:
         """Whether the solution claims no more than was proven."""
         return not self.problems
 
+    def to_dict(self) -> JsonObject:
+        """The result as `qguess verify --json` prints it.
+
+        Returns:
+            Plain JSON values, with infinity as "inf".
+
+        Examples:
+            >>> Verification(1.0, 1.0, True, ()).to_dict()["valid"]
+            True
+        """
+        return json_fields(self, "valid lower upper certified problems exact")
+
     def _tables(self) -> list[Table]:
         rows = [
             ("valid", "yes" if self.valid else "no"),
             ("bracket, proven afresh", bracket_text(self.lower, self.upper)),
             ("certified", "yes" if self.certified else "no"),
+            ("arithmetic", "exact" if self.exact else "floating point, with rounding margins"),
         ]
         return [Table("Verification", rows + [("problem", text) for text in self.problems])]
 
