@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from qguess.numerics.symmetry import Group, find_symmetry
 from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
 from qguess.solver.proof.quick_bounds import quick_proof
+from qguess.solver.proof.recipe import Recipe
 from qguess.solver.proof.search.base import Proof, Search, load_kernel
 from qguess.solver.proof.search.order_tree import FEW_ORDERS, log_order_count
 from qguess.solver.proof.search.orders import OrderProver
@@ -47,6 +49,7 @@ class Prover:
         self._free = (objective.dimension - 1) * (1 if objective.is_real else 2)
         self._can_walk_orders = objective.size <= MOST_STATES_FOR_ORDERS
         self._relaxed = False
+        self.stopped_by: Literal["time", "reach"] | None = None
         worthwhile = 2 < objective.dimension <= 20 and self._log_orders > FEW_ORDERS
         self.group: Group | None = None
         if worthwhile:
@@ -119,6 +122,12 @@ class Prover:
                 exact.run(budget.share(1, SLICE_SECONDS))
             report()
         return self.keep(exact.proof()) if exact.done else None
+
+    def prove_again(self, dual: Array, recipes: Sequence[Recipe], budget: Budget) -> None:
+        """Prove a stored dual afresh, into `best`."""
+        self.relax(budget)
+        if self.best.lower < np.trace(dual).real - 8 * len(dual) * self.objective.rounding(dual):
+            self.prove(dual, 0.0, budget)
 
     def _prove_at_once(self, dual: Array, lowered: Array, slack: float) -> Proof | None:
         """The proof for a problem so small that compiling would take longer."""

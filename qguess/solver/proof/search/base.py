@@ -16,6 +16,7 @@ import numpy as np
 from qguess.numerics.linalg import Array
 from qguess.runtime.budget import Budget
 from qguess.runtime.threads import search_threads, single_threaded_blas
+from qguess.solver.proof.recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Proof:
     margin: float
     how: str
     hints: Array = field(default_factory=lambda: np.empty((0, 0)))
+    recipe: Recipe | None = None
 
     @property
     def lower(self) -> float:
@@ -110,12 +112,21 @@ class Search(ABC):
         return self.done
 
 
+_LOADS: list[Future[Any]] = []
+
+
+def is_compiling() -> bool:
+    """Whether a kernel is being compiled, or loaded from the cache on disk, right now."""
+    return not all(load.done() for load in _LOADS)
+
+
 @cache
 def _loading(name: str) -> Future[Any]:
     # On its own thread, so that a first compilation cannot overrun the time limit.
     pool = ThreadPoolExecutor(1)
     loading = pool.submit(importlib.import_module, f"qguess.solver.proof.search.{name}")
     pool.shutdown(wait=False)
+    _LOADS.append(loading)
     return loading
 
 
