@@ -11,14 +11,17 @@ from dataclasses import dataclass
 from qguess.cli import options
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class EnsembleFlags:
     """The flags that say how to read the ensemble, and what to do to it."""
 
+    layout: options.Layout = None
+    channel: options.Channel = None
+    repeat: options.Repeat = 1
     copies: options.Copies = 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ProblemFlags(EnsembleFlags):
     """The ensemble's flags, and those that price the guesses."""
 

@@ -2,23 +2,41 @@
 
 from __future__ import annotations
 
-import re
+import sys
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, BadParameter, Option
 
 from qguess.compiler.forms import FORMS
+from qguess.errors import InputError
 
 
-def parse_count(text: str | float) -> float:
-    """A number that may be written 1e6, or 1,000,000 as the tables write it."""
-    if isinstance(text, str) and re.fullmatch(r"\d{1,3}(,\d{3})+", text):
-        text = text.replace(",", "")
+def parse_number(text: str | float) -> float:
+    """The `parser` of a numeric flag: 0.01, 1%, 2^-20 or inf."""
+    number = parse_count(text)
+    if isinstance(number, int) and abs(number) > sys.float_info.max:
+        raise BadParameter(f"{text!r} is too large.")
+    return float(number)
+
+
+def parse_count(text: str | float) -> int | float:
+    """As `parse_number`, but 1e6, 1,000,000 and 2^64 are ints, with all their digits."""
+    if not isinstance(text, str):
+        return text
+    from qguess.problem import exact_numbers
+
     try:
-        return float(text)
-    except ValueError:
-        raise BadParameter(f"{text!r} is not a number such as 100000 or 1e5.") from None
+        return exact_numbers.parse_number(text)
+    except InputError:
+        raise BadParameter(f"{text!r} is not a number such as 1000, 1e-6, 2^10 or 1%.") from None
+
+
+def parse_whole(text: str | int) -> int:
+    """The `parser` of a flag that takes only whole numbers."""
+    if not isinstance(number := parse_count(text), int):
+        raise BadParameter(f"{text!r} is not a whole number such as 100, 1e3 or 2^7.")
+    return number
 
 
 _ENSEMBLE = Argument(metavar="ENSEMBLE", help="A file, or a name that 'qguess list' shows.")
@@ -30,24 +48,53 @@ SolutionFile = Annotated[
     Option("--solution", metavar="FILE", help="Use a saved solution instead of solving."),
 ]
 Copies = Annotated[
-    int, Option("--copies", metavar="K", help="Guess K independent secrets together.")
+    int,
+    Option(
+        "--copies", metavar="K", parser=parse_whole, help="Guess K independent secrets together."
+    ),
+]
+Layout = Annotated[
+    str | None,
+    Option("--layout", metavar="NAME", help="How a file holds its states, as in kets-in-columns."),
+]
+Channel = Annotated[
+    str | None,
+    Option(
+        "--channel",
+        metavar="KIND:P,...",
+        help="Noise on the states, known to Bob: depolarising:0.1, damping or dephasing.",
+    ),
+]
+Repeat = Annotated[
+    int,
+    Option("--repeat", metavar="K", parser=parse_whole, help="Give Bob K copies of each state."),
 ]
 CostList = Annotated[
     str | None,
-    Option("--costs", metavar="1,2,4", help="The cost of each guess. Default: 1, 2, ..., n."),
+    Option(
+        "--costs",
+        metavar="1,2,4",
+        help="The cost of each guess, or a formula in its number k, such as 'k^2'. Default: k.",
+    ),
 ]
 MaxGuesses = Annotated[
-    int | None, Option("--max-guesses", metavar="K", help="Allow only K guesses.")
+    int | None,
+    Option("--max-guesses", metavar="K", parser=parse_whole, help="Allow only K guesses."),
 ]
 FailCost = Annotated[
     str | None,
     Option("--fail-cost", metavar="C", help="The cost if every guess is wrong. Default: inf."),
 ]
-Seed = Annotated[int | None, Option("--seed", metavar="S", help="Makes the run repeatable.")]
+Seed = Annotated[
+    int | None, Option("--seed", metavar="S", parser=parse_whole, help="Makes the run repeatable.")
+]
 TimeLimit = Annotated[
     float,
     Option(
-        "--time-limit", metavar="SECONDS", help="Stop solving then, with the best bracket so far."
+        "--time-limit",
+        metavar="SECONDS",
+        parser=parse_number,
+        help="Stop solving then, with the best bracket so far.",
     ),
 ]
 Method = Annotated[
@@ -59,7 +106,10 @@ Method = Annotated[
     ),
 ]
 Tol = Annotated[
-    float, Option("--tol", metavar="T", help="The relative width of a certified bracket.")
+    float,
+    Option(
+        "--tol", metavar="T", parser=parse_number, help="The relative width of a certified bracket."
+    ),
 ]
 Shots = Annotated[
     float, Option("--shots", metavar="N", parser=parse_count, help="How many games to play.")
@@ -81,7 +131,10 @@ Noise = Annotated[
         help="As in depolarising:0.01,readout:0.02. Also damping and dephasing.",
     ),
 ]
-Workers = Annotated[int, Option("--workers", metavar="N", help="Share the work among N processes.")]
+Workers = Annotated[
+    int,
+    Option("--workers", metavar="N", parser=parse_whole, help="Share the work among N processes."),
+]
 Scheduler = Annotated[
     str | None,
     Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster that you trust."),

@@ -5,14 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping, Set, Sized
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qguess.errors import InputError, quoted
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Numbers, Reals
 from qguess.problem.expressions import parse_complex
 from qguess.problem.limits import MAX_ENTRIES, MAX_STATES
+
+Entries: TypeAlias = NDArray[Any]
+"""Numbers as they were written: floats, or objects such as integers, fractions and text."""
 
 
 def plain_key(key: object) -> str:
@@ -20,7 +24,7 @@ def plain_key(key: object) -> str:
     return re.sub(r"[\W_]+", "", str(key).casefold())
 
 
-def as_list(values: Any, name: str) -> list[Any]:
+def as_list(values: object, name: str) -> list[object]:
     """One item for each state, from any ordered collection."""
     if isinstance(values, str | bytes | Set | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list with one item a state, not {quoted(values)}.")
@@ -35,7 +39,7 @@ def as_list(values: Any, name: str) -> list[Any]:
     return items
 
 
-def as_entries(values: Any, name: str) -> Array:
+def as_entries(values: object, name: str) -> Entries:
     """`values` as an array whose entries are still as they were written."""
     try:
         entries = np.asarray(values, dtype=None if isinstance(values, np.ndarray) else object)
@@ -48,7 +52,7 @@ def as_entries(values: Any, name: str) -> Array:
     return entries
 
 
-def complex_values(entries: Array, name: str) -> Array:
+def complex_values(entries: Entries, name: str) -> Numbers:
     """The finite numbers that `entries` hold or spell."""
     try:
         if entries.dtype.kind in "iufc" or set(map(type, entries.flat)) <= {int, float, complex}:
@@ -65,7 +69,7 @@ def complex_values(entries: Array, name: str) -> Array:
     return values.reshape(entries.shape)
 
 
-def real_values(entries: Array, name: str) -> Array:
+def real_values(entries: Entries, name: str) -> Reals:
     values = complex_values(entries, name)
     if np.abs(values.imag).max(initial=0) > 1e-12:
         worst = values.flat[np.abs(values.imag).argmax()]
@@ -73,7 +77,7 @@ def real_values(entries: Array, name: str) -> Array:
     return values.real
 
 
-def _number(entry: Any) -> complex:
+def _number(entry: object) -> complex:
     if isinstance(entry, str):
         return parse_complex(str(entry))
     if isinstance(entry, Mapping):
@@ -82,7 +86,7 @@ def _number(entry: Any) -> complex:
         raise InputError("The rows have different lengths, or mix numbers with lists.")
     try:
         if not isinstance(entry, bool | np.bool_):
-            return complex(entry)
+            return complex(entry)  # type: ignore[call-overload]
     except (TypeError, ValueError):
         pass
     raise InputError(f"Found {quoted(entry)} where a number is needed.")

@@ -1,4 +1,4 @@
-"""Exact numbers such as 2^256 and 2^-64: reading them, and rounding them in a known direction."""
+"""Numbers such as 2^256, 1% and 2^-64, read by the one grammar without any rounding."""
 
 from __future__ import annotations
 
@@ -8,71 +8,112 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
-from qguess.errors import InputError
+from qguess.errors import InputError, quoted
+from qguess.problem.expressions import Arithmetic, evaluate, parse_real
 
 MOST_BITS = 8192
+MOST_BITS_ON_THE_WAY = 16 * MOST_BITS  # in all the parts of one expression, which bounds its time
 
-_DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,4})?"
-_POWER = re.compile(
-    rf"(?P<base>{_DECIMAL})(?:\^(?:(?P<bare>[+-]?\d+)|[({{](?P<enclosed>[+-]?\d+)[)}}]))?"
-)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 
 
 def exact_number(name: str, value: object) -> Fraction:
-    """`value` without rounding. Text is a product or quotient of decimals and their powers.
+    """`value` without rounding. Text must be rational: it has no roots, and no pi.
 
-    >>> exact_number("epsilon", "3 * 2^-4")
-    Fraction(3, 16)
+    >>> exact_number("epsilon", "3 * 2^-4"), exact_number("epsilon", "1%")
+    (Fraction(3, 16), Fraction(1, 100))
     """
     try:
-        number = _parsed(value) if isinstance(value, str) else _converted(value)
-        _check_bits(_bits(number))
-    except OverflowError:
+        number = _as_fraction(value)
+    except _TooLargeError:
         raise InputError(
             f"{name} must be finite, with a numerator and a denominator of at most 2^{MOST_BITS}."
         ) from None
-    except (ValueError, ZeroDivisionError):
+    if number is None:
         raise InputError(
-            f"{name} must be a non-negative number such as 1000, 1e30, 2^256, 1/8 or 2^-64, "
-            f"but is {value!r:.60}."
-        ) from None
+            f"{name} must be a number such as 1000, 1e30, 2^256, 1/8 or 2^-64, "
+            f"but is {quoted(value)}."
+        )
     return number
 
 
-def _converted(value: object) -> Fraction:
-    if isinstance(value, bool):
-        raise ValueError
-    if isinstance(value, Decimal):
-        return _parsed(str(value))
-    if isinstance(value, numbers.Rational):
-        return Fraction(int(value.numerator), int(value.denominator))
-    if isinstance(value, numbers.Real):
-        return Fraction(float(value))
-    raise ValueError
+def parse_number(text: str) -> int | float:
+    """A real number or inf, as flags take them. A whole number is an int with all its digits.
+
+    >>> parse_number("2^64 + 1"), parse_number("1,000"), parse_number("1%"), parse_number("inf")
+    (18446744073709551617, 1000, 0.01, inf)
+    """
+    if is_infinity(text):
+        return math.inf
+    try:
+        number = _as_fraction(text)
+    except _TooLargeError:
+        number = None
+    return int(number) if number is not None and number.denominator == 1 else parse_real(text)
 
 
-def _parsed(text: str) -> Fraction:
-    text = text.strip().lower().replace("**", "^").replace("−", "-").replace("×", "*")
-    if _THOUSANDS.fullmatch(text):
-        text = text.replace(",", "")
-    pieces = re.split(r"\s*([*/])\s*", re.sub(r"\s*\^\s*", "^", text))
-    number = Fraction(1)
-    for operation, piece in zip(["*", *pieces[1::2]], pieces[::2], strict=True):
-        power = _POWER.fullmatch(piece)
-        if not power:
-            raise ValueError
-        base, exponent = Fraction(power["base"]), int(power["bare"] or power["enclosed"] or 1)
-        _check_bits(_bits(base) * abs(exponent))
-        number *= base ** (exponent if operation == "*" else -exponent)
-        _check_bits(_bits(number))
+def is_infinity(text: str) -> bool:
+    return text.strip().lower().removeprefix("+") in ("inf", "infinity", "∞")
+
+
+class _TooLargeError(Exception):
+    pass
+
+
+class _NotRationalError(Exception):
+    pass
+
+
+def _as_fraction(value: object) -> Fraction | None:
+    """None if `value` is no rational number."""
+    if isinstance(value, str | Decimal):
+        number = _parsed(str(value).strip())
+    elif isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
+        return None
+    elif isinstance(value, numbers.Rational):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    elif math.isinf(value):
+        raise _TooLargeError
+    else:
+        number = Fraction(float(value))
+    if number is not None and _bits(number) > MOST_BITS:
+        raise _TooLargeError
     return number
+
+
+def _parsed(text: str) -> Fraction | None:
+    rationals = _Rationals()
+    try:
+        number = evaluate(
+            text.replace(",", "") if _THOUSANDS.fullmatch(text) else text,
+            Arithmetic(rationals.literal, rationals, rationals.power),
+        )
+    except (InputError, _NotRationalError):
+        return None
+    return number if isinstance(number, Fraction) else None
+
+
+class _Rationals:
+    """Arithmetic in fractions, which refuses a huge number before working it out."""
+
+    def __init__(self) -> None:
+        self._bits_left: float = MOST_BITS_ON_THE_WAY
+
+    def __getattr__(self, constant_or_function: str) -> object:
+        raise _NotRationalError
+
+    def literal(self, text: str) -> Fraction:
+        digits, _, exponent = text.partition("e")
+        return Fraction(digits) * self.power(Fraction(10), Fraction(exponent or 0))
+
+    def power(self, base: object, exponent: object) -> Fraction:
+        if not (isinstance(base, Fraction) and isinstance(exponent, Fraction)) or exponent % 1:
+            raise _NotRationalError
+        if abs(exponent) > self._bits_left / max(_bits(base), 1):
+            raise _TooLargeError
+        self._bits_left -= _bits(base) * abs(exponent)
+        return base ** int(exponent)
 
 
 def _bits(number: Fraction) -> float:
     return math.log2(max(abs(number.numerator), number.denominator))
-
-
-def _check_bits(bits: float) -> None:
-    if bits > MOST_BITS:
-        raise OverflowError

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import cmath
 import functools
+import operator
 import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 from qguess.errors import InputError, quoted
 from qguess.problem.limits import MAX_EXPRESSION_LENGTH, MAX_NESTING
@@ -17,10 +18,12 @@ _FUNCTIONS = {name: name for name in ("sqrt", "exp", "log", "cos", "sin", "tan")
 _FUNCTIONS |= {
     prefix + name: "a" + name for name in ("cos", "sin", "tan") for prefix in ("a", "arc")
 }
+_FUNCTIONS |= {"ln": "log", "log2": "log", "log10": "log"}
+_LOGARITHM_BASES = {"log2": "2", "log10": "10"}
 _IMAGINARY = ("im", "i", "j")
 _CONSTANTS = ("pi", "e", *_IMAGINARY)
 _DEGREES = ("degrees", "degree", "deg", "°")
-_CLOSING = {"(": ")", "[": "]"}
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
 _NAMES = sorted([*_FUNCTIONS, *_CONSTANTS, *_DEGREES], key=len, reverse=True)
 _TOKEN = re.compile(
     rf"(?:[0-9]+[.,][0-9]+|[0-9]+\.?|\.[0-9]+)(?:e[-+]?[0-9]+)?|{'|'.join(_NAMES)}|\S"
@@ -42,7 +45,7 @@ _RESPELLINGS = [
     )
 ]
 # Text that would pass as arithmetic, but probably means something else.
-_DOUBTS = [
+_AMBIGUITIES = [
     (re.compile(pattern), cause)
     for pattern, cause in (
         (r"(?<![0-9])[1-9][0-9]{0,2},[0-9]{3}(?![0-9e])", "its comma may separate thousands"),
@@ -56,13 +59,18 @@ _DOUBTS = [
 _ACCEPTED = "Write numbers such as 0.25, 1/4, 25%, 0.5-0.5j, i/sqrt(2) or exp(i*pi/4)."
 
 
+Number: TypeAlias = Any
+"""A number of whichever arithmetic is in use: a float, a fraction, or one of many digits."""
+
+
 @dataclass(frozen=True)
 class Arithmetic:
     """The numbers in which an expression is worked out."""
 
-    literal: Callable[[str], Any]
-    library: Any
+    literal: Callable[[str], Number]
+    library: object
     """Has pi, e, sqrt and the other functions under the names that `cmath` gives them."""
+    power: Callable[[Number, Number], Number] = operator.pow
 
 
 DOUBLE = Arithmetic(float, cmath)
@@ -112,7 +120,7 @@ def plain_symbols(text: str) -> str:
     return text.lower().strip()
 
 
-def evaluate(text: str, arithmetic: Arithmetic) -> Any:
+def evaluate(text: str, arithmetic: Arithmetic) -> Number:
     """The value of `text` in any arithmetic, so that exact entries keep all their digits."""
     try:
         if len(text) > MAX_EXPRESSION_LENGTH:
@@ -120,9 +128,9 @@ def evaluate(text: str, arithmetic: Arithmetic) -> Any:
         plain = plain_symbols(text)
         for pattern, replacement in _RESPELLINGS:
             plain = pattern.sub(replacement, plain)
-        for pattern, doubt in _DOUBTS:
+        for pattern, ambiguity in _AMBIGUITIES:
             if pattern.search(plain):
-                raise _UnreadableError(doubt)
+                raise _UnreadableError(ambiguity)
         return _Parser(_TOKEN.findall(plain), arithmetic).whole()
     except InputError:
         raise
@@ -147,6 +155,7 @@ class _Parser:
     def __init__(self, tokens: list[str], arithmetic: Arithmetic) -> None:
         self.tokens = ["", *reversed(tokens)]
         self.literal, self.library = arithmetic.literal, arithmetic.library
+        self.raised = arithmetic.power
         self.last = ""
 
     def take(self, *wanted: str) -> bool:
@@ -158,19 +167,19 @@ class _Parser:
         token = self.tokens[-1]
         return _UnreadableError(f"{quoted(token)} is unexpected" if token else "it is incomplete")
 
-    def whole(self) -> Any:
+    def whole(self) -> Number:
         value = self.sum(0)
         if self.tokens[-1]:
             raise self.unexpected()
         return value
 
-    def sum(self, depth: int) -> Any:
+    def sum(self, depth: int) -> Number:
         value = self.product(depth)
         while self.take("+", "-"):
             value = value + self.product(depth) if self.last == "+" else value - self.product(depth)
         return value
 
-    def product(self, depth: int) -> Any:
+    def product(self, depth: int) -> Number:
         value = self.power(depth)
         while True:
             if self.take("/"):
@@ -190,42 +199,46 @@ class _Parser:
             return self.last in _IMAGINARY
         return token == "(" or token in _FUNCTIONS or token in _CONSTANTS
 
-    def power(self, depth: int) -> Any:
+    def power(self, depth: int) -> Number:
         if self.take("+", "-"):
             return (1 if self.last == "+" else -1) * self.power(_deeper(depth))
         value = self.atom(depth)
         if self.take("^"):
-            value = value ** self.power(_deeper(depth))
-            if self.last != ")" and self.factor_follows():
+            value = self.raised(value, self.power(_deeper(depth)))
+            if self.last not in (")", "}") and self.factor_follows():
                 raise _UnreadableError("the end of the exponent is unclear, so add * or brackets")
         elif self.take("%"):
             value = value / 100
         elif self.take(*_DEGREES):
-            value = value * self.library.pi / 180
+            value = value * self.constant("pi") / 180
         return value
 
-    def atom(self, depth: int) -> Any:
+    def atom(self, depth: int) -> Number:
         if _is_literal(self.tokens[-1]):
             self.last = self.tokens.pop()
             return self.literal(self.last.replace(",", "."))
         if self.take(*_CONSTANTS):
-            return (
-                self.literal("1") * 1j
-                if self.last in _IMAGINARY
-                else +getattr(self.library, self.last)
-            )
+            return self.constant(self.last)
         if self.take(*_FUNCTIONS):
-            function = getattr(self.library, _FUNCTIONS[self.last])
-            if self.last != "sqrt" and self.tokens[-1] not in _CLOSING:
-                raise _UnreadableError(f"{self.last} needs brackets")
-            # Adding zero clears a negative zero, which would pick the other side of a branch cut.
-            return function(self.atom(_deeper(depth)) + 0j)
+            return self.call(self.last, depth)
         if self.take(*_CLOSING):
             closing = _CLOSING[self.last]
             value = self.sum(_deeper(depth))
             if self.take(closing):
                 return value
         raise self.unexpected()
+
+    def constant(self, name: str) -> Number:
+        return self.literal("1") * 1j if name in _IMAGINARY else +getattr(self.library, name)
+
+    def call(self, name: str, depth: int) -> Number:
+        function = getattr(self.library, _FUNCTIONS[name])
+        if name != "sqrt" and self.tokens[-1] not in _CLOSING:
+            raise _UnreadableError(f"{name} needs brackets")
+        # Adding zero clears a negative zero, which would pick the other side of a branch cut.
+        value = function(self.atom(_deeper(depth)) + 0j)
+        base = _LOGARITHM_BASES.get(name)
+        return value / function(self.literal(base)) if base else value
 
 
 def _deeper(depth: int) -> int:

@@ -7,7 +7,9 @@ from qguess.errors import InputError
 MAX_STATES = 100_000
 MAX_DIMENSION = 1024
 MAX_ENTRIES = 2**24  # of all the density matrices together: 256 MiB, six copies of BB84
-MAX_COPIES = 20
+MAX_COPIES = 20  # that are built as one ensemble
+MAX_REPEATS = 10**6
+MAX_GRAM_STATES = 2048  # their eigenvectors take some seconds
 MAX_SHOTS = 10**10
 MAX_FILE_BYTES = 300 * 2**20  # also of what an archive unpacks to
 MAX_NESTING = 32

@@ -30,3 +30,12 @@ def test_a_cost_of_failure_that_is_never_paid_gets_a_notice(cli):
 
 def test_an_infinite_guesswork_points_to_the_cost_of_failure(cli):
     assert "--fail-cost" in cli("solve", "bb84", "--max-guesses", 2).err
+
+
+def test_a_formula_prices_only_the_guesses_allowed():
+    assert parse_costs(5000, "2^k", 3, "2^10") == Costs([2, 4, 8], fail=1024)
+
+
+def test_the_flags_keep_every_digit():
+    written = parse_costs(3, "1/3, 100000000000000001", None, "1e18").written
+    assert written == ("1/3", "100000000000000001", "1e18")

@@ -60,3 +60,23 @@ def test_rounded_operators_are_repaired():
 def test_bad_channels(channel, cause):
     with pytest.raises(InputError, match=cause):
         ENSEMBLE.through(channel)
+
+
+def test_named_channels_are_their_kraus_operators_in_the_order_written():
+    qutrits, levels = random_ensemble(3, 3, seed=5), np.eye(3)
+    jumps = [np.outer(after, before) for after in levels for before in levels]
+    damping = [np.diag([1, 0.8, 0.8]), 0.6 * jumps[1], 0.6 * jumps[2]]
+    dephasing = [0.6 * levels, *(0.8 * jump for jump in jumps[::4])]
+    depolarising = [np.sqrt(0.7) * levels, *(np.sqrt(0.1) * jump for jump in jumps)]
+    expected = qutrits.through(damping).through(depolarising).through(dephasing)
+    named = qutrits.through("damping:36%, Depolarizing:0.3,dephasing:0.64")
+    assert_allclose(named.states, expected.states, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("damping", "KIND:P"), ("dumping:0.1", "mean 'damping'"), ("damping:2", "from 0 to 1")],
+)
+def test_bad_named_channels(text, cause):
+    with pytest.raises(InputError, match=cause):
+        ENSEMBLE.through(text)
