@@ -12,10 +12,12 @@ from qiskit.circuit import CircuitInstruction, Clbit, Gate, Qubit
 from qiskit.quantum_info import Operator
 
 from qguess.errors import InputError
-from qguess.numerics.linalg import Array, dagger, qubits_for
+from qguess.numerics.arrays import Matrix, Numbers
+from qguess.numerics.linalg import dagger, qubits_for
 
 # A branch whose probability is below this for every state is rounding error.
-UNREACHED = 1e-20
+LEAST_PROBABILITY = 1e-20
+# 1 GB for one branch.
 MAX_AMPLITUDES = 2**26
 IDLE = ("barrier", "delay")
 
@@ -24,7 +26,7 @@ IDLE = ("barrier", "delay")
 class Behaviour:
     """The effect of each bit string that can occur, and the most that any one run takes."""
 
-    effects: dict[int, Array]
+    effects: dict[int, Matrix]
     two_qubit_gates: int
     depth: int
 
@@ -36,14 +38,14 @@ class _Branch:
     The other qubits are in basis states, which the bits of `settled` hold.
     """
 
-    state: Array
+    state: Numbers
     open_qubits: list[int]
     depths: list[int]
     settled: int = 0
     bits: int = 0
     two_qubit_gates: int = 0
 
-    def apply(self, matrix: Array, qubits: Sequence[int]) -> None:
+    def apply(self, matrix: Matrix, qubits: Sequence[int]) -> None:
         for qubit in qubits:
             if qubit not in self.open_qubits:
                 if 2 * self.state.size > MAX_AMPLITUDES:
@@ -71,7 +73,7 @@ class _Branch:
             return
         for value in (0, 1):
             state = self.state.take(value, 1 + self.open_qubits.index(qubit))
-            if np.vdot(state, state).real > UNREACHED:
+            if np.vdot(state, state).real > LEAST_PROBABILITY:
                 yield replace(
                     self,
                     state=state,
@@ -96,7 +98,7 @@ def circuit_behaviour(circuit: QuantumCircuit, dimension: int) -> Behaviour:
                 branches = _collapse(branches, instruction, circuit)
             else:
                 _apply_gate(branches, instruction, wires)
-    effects: dict[int, Array] = {}
+    effects: dict[int, Matrix] = {}
     for branch in branches:
         kraus = branch.state.reshape(dimension, -1).T
         effects[branch.bits] = effects.get(branch.bits, 0) + dagger(kraus) @ kraus

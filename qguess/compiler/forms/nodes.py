@@ -17,7 +17,8 @@ from qguess.compiler.synthesis.factors import cosine_sine
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates
 from qguess.compiler.synthesis.rotations import Multiplexor
 from qguess.compiler.synthesis.unitaries import apply_up_to_diagonal
-from qguess.numerics.linalg import Array, dagger, qubits_for
+from qguess.numerics.arrays import Integers, Matrix
+from qguess.numerics.linalg import dagger, qubits_for
 
 # The outcome of a row that only pads an isometry: no state reaches it.
 PADDING = -1
@@ -31,9 +32,9 @@ class Rows:
     The isometry acts after the unitary `frame`, if there is one.
     """
 
-    isometry: Array
-    outcomes: Array
-    frame: Array | None = None
+    isometry: Matrix
+    outcomes: Integers
+    frame: Matrix | None = None
 
     @property
     def dimension(self) -> int:
@@ -91,7 +92,7 @@ def apply_nodes(
     }
 
 
-def _sorted_basis(rows: Rows, live: Array) -> Array:
+def _sorted_basis(rows: Rows, live: Integers) -> Matrix:
     """The effects' common eigenbasis, in the order of the outcomes, if they commute.
 
     Then this one change of basis serves the later nodes too, and each depends on few qubits.

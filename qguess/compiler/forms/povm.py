@@ -9,7 +9,8 @@ from scipy.optimize import linear_sum_assignment
 
 from qguess.compiler.forms.nodes import PADDING, Rows
 from qguess.compiler.synthesis.factors import completed
-from qguess.numerics.linalg import Array, dagger, polar, qubits_for
+from qguess.numerics.arrays import Matrices, Matrix
+from qguess.numerics.linalg import dagger, polar, qubits_for
 
 # Eigenvalues are dropped, smallest first, while the operator that they add up to stays this small.
 DROPPED_WEIGHT = 1e-10
@@ -17,7 +18,7 @@ DROPPED_WEIGHT = 1e-10
 DROPPED_WEIGHT_IF_PROJECTIVE = 1e-9
 
 
-def povm_rows(effects: Array) -> Rows:
+def povm_rows(effects: Matrices) -> Rows:
     """The Naimark isometry of the POVM, with one row for each eigenvalue that matters."""
     dimension = effects.shape[1]
     values, vectors = np.linalg.eigh(effects)
@@ -54,7 +55,7 @@ def best_cut(rows: Rows) -> int:
     return (count + 1) // 2
 
 
-def leaf_measurement(rows: Rows) -> tuple[Array, dict[int, int]]:
+def leaf_measurement(rows: Rows) -> tuple[Matrix, dict[int, int]]:
     """The unitary to apply before the system is measured, and the outcome of each reading."""
     size = 2 ** qubits_for(rows.dimension)
     if rows.is_decided:

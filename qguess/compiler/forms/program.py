@@ -18,7 +18,8 @@ from qguess.numerics.linalg import qubits_for
 
 REGISTER_BITS = 32
 
-Path = TypeVar("Path")
+# What the caller remembers about each path.
+Note = TypeVar("Note")
 
 
 class Program:
@@ -38,7 +39,7 @@ class Program:
         known_bits = self.clbits if known_bits is None else known_bits
         for bits, gates in blocks.items():
             if not gates.is_empty():
-                self._steps.append(_block(gates, bits, known_bits))
+                self._steps.append(_conditional(gates, bits, known_bits))
 
     def measure(self, qubits: Iterable[int]) -> None:
         for qubit in qubits:
@@ -60,21 +61,21 @@ class Program:
             self._steps.append(QuantumCircuit.barrier)
 
     def split(
-        self, paths: dict[int, tuple[Path, Rows]], cut: Callable[[Rows], int]
-    ) -> dict[int, tuple[Path, Rows]]:
+        self, paths: dict[int, tuple[Note, Rows]], cut: Callable[[Rows], int]
+    ) -> dict[int, tuple[Note, Rows]]:
         """Measure nodes until `cut` gives 0 for the rows of every path. Returns the new paths."""
         while any(cut(rows) for _, rows in paths.values()):
-            paths = dict(self._make_room(paths))
+            paths = dict(self._start_register_if_full(paths))
             blocks = {}
-            for bits, (path, rows) in list(paths.items()):
+            for bits, (note, rows) in list(paths.items()):
                 if row := cut(rows):
                     gates = blocks[bits] = Gates()
                     zero, one = apply_nodes(gates, {0: (rows, row)}, (), self._ancilla)[0]
-                    paths |= {bits: (path, zero), bits | 1 << self.clbits: (path, one)}
+                    paths |= {bits: (note, zero), bits | 1 << self.clbits: (note, one)}
             self._measure_ancilla(blocks)
         return paths
 
-    def _make_room(self, paths: dict[int, Path]) -> dict[int, Path]:
+    def _start_register_if_full(self, paths: dict[int, Note]) -> dict[int, Note]:
         """If the register is full, start the next with a number for each path, and rename them.
 
         A condition cannot span two registers, and only a measurement can write a bit.
@@ -87,7 +88,7 @@ class Program:
         for digit in range(qubits_for(len(paths))):
             ones = {bits: flip for number, bits in enumerate(paths) if number >> digit & 1}
             self._measure_ancilla(ones, known_bits)
-        return {bits | n << known_bits: path for n, (bits, path) in enumerate(paths.items())}
+        return {bits | n << known_bits: note for n, (bits, note) in enumerate(paths.items())}
 
     def circuit(self) -> QuantumCircuit:
         if not self.clbits:
@@ -102,7 +103,7 @@ class Program:
         return circuit
 
 
-def _block(gates: Gates, bits: int, known_bits: int) -> Callable[[QuantumCircuit], None]:
+def _conditional(gates: Gates, bits: int, known_bits: int) -> Callable[[QuantumCircuit], None]:
     if not known_bits:
         return gates.append_to
     register = (known_bits - 1) // REGISTER_BITS

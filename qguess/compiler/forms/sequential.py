@@ -10,12 +10,14 @@ from qguess.compiler.forms.program import Program
 from qguess.compiler.synthesis.factors import completed
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, is_negligible
 from qguess.compiler.synthesis.unitaries import apply_exactly
-from qguess.numerics.linalg import Array, dagger, polar, qubits_for
+from qguess.numerics.arrays import Matrix
+from qguess.numerics.linalg import dagger, polar, qubits_for
 from qguess.strategies import SequentialStrategy
 from qguess.strategies.base import Order
 
-# An outcome with no larger amplitude gets no path. Nodes must not find the others negligible.
-UNSEEN = 10 * NEGLIGIBLE
+# A guess whose amplitudes are all below this gets no path. It lies above NEGLIGIBLE, so that no
+# node drops a guess that was kept.
+LEAST_AMPLITUDE = 10 * NEGLIGIBLE
 
 
 def sequential_circuit(strategy: SequentialStrategy) -> tuple[QuantumCircuit, dict[int, Order]]:
@@ -27,7 +29,7 @@ def sequential_circuit(strategy: SequentialStrategy) -> tuple[QuantumCircuit, di
     system = range(qubits_for(strategy.dimension))
     program = Program(len(system))
     # Each path has its guesses, and the product of their Kraus operators up to a factor.
-    ends: dict[int, tuple[Order, Array]] = {0: ((), np.eye(strategy.dimension, dtype=complex))}
+    ends: dict[int, tuple[Order, Matrix]] = {0: ((), np.eye(strategy.dimension, dtype=complex))}
     for _ in strategy.orders[0]:
         paths = {
             bits: ((history, product), _stacked(strategy.instrument(history), product))
@@ -45,13 +47,15 @@ def sequential_circuit(strategy: SequentialStrategy) -> tuple[QuantumCircuit, di
     return program.circuit(), {bits: history for bits, (history, _) in ends.items()}
 
 
-def _stacked(instrument: dict[int, Array], product: Array) -> Rows:
+def _stacked(instrument: dict[int, Matrix], product: Matrix) -> Rows:
     """The instrument as an isometry, on the states that `product` can leave."""
     dimension = len(product)
     vectors, weights, _ = np.linalg.svd(product)
     support = vectors[:, weights > NEGLIGIBLE * weights[0]]
     possible = {
-        x: kraus for x, kraus in instrument.items() if np.abs(kraus @ support).max() > UNSEEN
+        x: kraus
+        for x, kraus in instrument.items()
+        if np.abs(kraus @ support).max() > LEAST_AMPLITUDE
     }
     stack = np.concatenate(list(possible.values()))
     outcomes = np.repeat(list(possible), dimension)

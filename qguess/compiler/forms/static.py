@@ -6,6 +6,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 
 from qguess.compiler.forms.nodes import Rows, apply_nodes
+from qguess.compiler.forms.one_cx import with_one_cx
 from qguess.compiler.forms.povm import best_cut, leaf_measurement
 from qguess.compiler.forms.program import Program
 from qguess.compiler.synthesis.gates import Gates
@@ -16,6 +17,17 @@ from qguess.numerics.linalg import qubits_for
 def static_circuit(povm: Rows) -> tuple[QuantumCircuit, dict[int, int]]:
     """The circuit, and the outcome of each bit string."""
     system = range(qubits_for(povm.dimension))
+    gates, table, ancillas = _dilation(povm, system)
+    if gates.cx_count > 1 and (shorter := with_one_cx(povm)):
+        gates, table = shorter
+    program = Program(len(system))
+    program.apply({0: gates})
+    program.measure([*ancillas, *system])
+    return program.circuit(), table
+
+
+def _dilation(povm: Rows, system: range) -> tuple[Gates, dict[int, int], list[int]]:
+    """The gates, the outcome of each bit string, and the ancillas, which give its first bits."""
     gates = Gates()
     ancillas: list[int] = []
     leaves = {0: povm}
@@ -35,7 +47,4 @@ def static_circuit(povm: Rows) -> tuple[QuantumCircuit, dict[int, int]]:
         unitaries[x], outcomes = leaf_measurement(rows)
         table |= {x | reading << len(ancillas): outcome for reading, outcome in outcomes.items()}
     apply_up_to_diagonal(gates, unitaries, system, ancillas)
-    program = Program(len(system))
-    program.apply({0: gates})
-    program.measure([*ancillas, *system])
-    return program.circuit(), table
+    return gates, table, ancillas

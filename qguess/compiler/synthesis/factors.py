@@ -8,12 +8,13 @@ import numpy as np
 import scipy.linalg
 
 from qguess.compiler.synthesis.gates import is_negligible
-from qguess.numerics.linalg import Array, dagger
+from qguess.numerics.arrays import Matrices, Matrix, Reals
+from qguess.numerics.linalg import dagger
 
 
 def cosine_sine(
-    top: Array, bottom: Array, preferred: Sequence[Array] = ()
-) -> tuple[Array, Array, Array, Array]:
+    top: Matrix, bottom: Matrix, preferred: Sequence[Matrix] = ()
+) -> tuple[Matrix, Matrix, Reals, Matrix]:
     """(W0, W1, t, U) with top = W0 cos(t) U and bottom = W1 sin(t) U, for a split isometry.
 
     W0 and W1 are isometries and U is unitary, so neither part may be wider than it is tall.
@@ -33,15 +34,17 @@ def cosine_sine(
     return *_factors_in_basis(top, bottom, unitary)[:-1], unitary
 
 
-def _factors_in_basis(top: Array, bottom: Array, basis: Array) -> tuple[Array, Array, Array, bool]:
+def _factors_in_basis(
+    top: Matrix, bottom: Matrix, basis: Matrix
+) -> tuple[Matrix, Matrix, Reals, bool]:
     parts = top @ dagger(basis), bottom @ dagger(basis)
     (first, cosines), (second, sines) = map(_directions_and_lengths, parts)
     exact = is_negligible(first * cosines - parts[0]) and is_negligible(second * sines - parts[1])
     return first, second, np.arctan2(sines, cosines), exact
 
 
-def _directions_and_lengths(columns: Array) -> tuple[Array, Array]:
-    """Orthogonal columns as an isometry and lengths. Short columns give way to long ones."""
+def _directions_and_lengths(columns: Matrix) -> tuple[Matrix, Reals]:
+    """Orthogonal columns as an isometry and lengths. Rounding errors go to the shortest."""
     lengths = np.linalg.norm(columns, axis=0)
     longest_first = np.argsort(-lengths, kind="stable")
     directions, triangle = np.linalg.qr(columns[:, longest_first])
@@ -49,7 +52,7 @@ def _directions_and_lengths(columns: Array) -> tuple[Array, Array]:
     return directions[:, np.argsort(longest_first)], lengths
 
 
-def cosine_sine_of_unitary(unitary: Array) -> tuple[Array, Array, Array]:
+def cosine_sine_of_unitary(unitary: Matrix) -> tuple[Matrices, Reals, Matrices]:
     """(L, t, R) with unitary = diag(L0, L1) [[cos t, -sin t], [sin t, cos t]] diag(R0, R1)."""
     (top, top_right), (bottom, bottom_right) = (np.hsplit(r, 2) for r in np.vsplit(unitary, 2))
     first, second, angles, right = cosine_sine(top, bottom)
@@ -58,14 +61,14 @@ def cosine_sine_of_unitary(unitary: Array) -> tuple[Array, Array, Array]:
     return np.array([first, second]), angles, np.array([right, other])
 
 
-def demultiplex(first: Array, second: Array) -> tuple[Array, Array, Array]:
+def demultiplex(first: Matrix, second: Matrix) -> tuple[Matrix, Reals, Matrix]:
     """(V, t, W) with first = V exp(-it/2) W and second = V exp(it/2) W."""
     triangle, after = scipy.linalg.schur(first @ dagger(second), output="complex")
     angles = -np.angle(triangle.diagonal())
     return after, angles, dagger(after * np.exp(0.5j * angles)) @ second
 
 
-def completed(matrix: Array, size: int) -> Array:
+def completed(matrix: Matrix, size: int) -> Matrix:
     """A unitary of the given size that has `matrix` in its corner, but for its zero columns."""
     padded = np.zeros((size, size), complex)
     padded[: len(matrix), : matrix.shape[1]] = matrix

@@ -6,7 +6,8 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from qguess.numerics.linalg import Array, dagger
+from qguess.numerics.arrays import Matrix, Numbers
+from qguess.numerics.linalg import dagger
 
 # An amplitude or an angle this small is rounding error, and is worth no gate.
 NEGLIGIBLE = 1e-12
@@ -21,12 +22,12 @@ S = np.diag([1, 1j])
 _euler_angles = OneQubitEulerDecomposer("U").angles
 
 
-def rotation(pauli: Array, angle: float) -> Array:
+def rotation(pauli: Matrix, angle: float) -> Matrix:
     """exp(-i angle pauli / 2)."""
     return np.cos(angle / 2) * IDENTITY - 1j * np.sin(angle / 2) * pauli
 
 
-def is_negligible(array: Array) -> bool:
+def is_negligible(array: Numbers) -> bool:
     return bool(np.abs(array).max() <= NEGLIGIBLE)
 
 
@@ -34,10 +35,10 @@ class Gates:
     """Gates in the order of time. The global phase is not kept."""
 
     def __init__(self) -> None:
-        self._written: list[tuple[tuple[int, ...], Array]] = []
-        self._waiting: dict[int, Array] = {}
+        self._written: list[tuple[tuple[int, ...], Matrix]] = []
+        self._waiting: dict[int, Matrix] = {}
 
-    def one(self, matrix: Array, *qubits: int) -> None:
+    def one(self, matrix: Matrix, *qubits: int) -> None:
         """Apply a one-qubit unitary to each of `qubits`."""
         for qubit in qubits:
             self._waiting[qubit] = matrix @ self._waiting.get(qubit, IDENTITY)
@@ -59,6 +60,10 @@ class Gates:
                 self.one(dagger(matrix), *qubits)
             else:
                 self.cx(*qubits)
+
+    @property
+    def cx_count(self) -> int:
+        return sum(len(qubits) == 2 for qubits, _ in self._written)
 
     def is_empty(self) -> bool:
         self._flush(*sorted(self._waiting))

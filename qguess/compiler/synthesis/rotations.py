@@ -7,11 +7,12 @@ two-qubit gates between them that flip the sign of the next (Mottonen et al., qu
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, Y, Z, rotation
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Reals
 
 
 class Multiplexor:
@@ -22,10 +23,12 @@ class Multiplexor:
     takes a last gate, which the caller can often merge elsewhere.
     """
 
-    def __init__(self, axis: str, angles: Array, controls: Sequence[int], target: int) -> None:
+    def __init__(
+        self, axis: Literal["y", "z"], angles: Reals, controls: Sequence[int], target: int
+    ) -> None:
         self._axis, self._controls, self._target = axis, controls, target
         values = np.arange(2 ** len(controls))
-        series = _walsh_series(_filled(angles, len(values)))
+        series = _walsh_series(_with_free_angles_chosen(angles, len(values)))
         masks = values ^ (values >> 1)
         if (np.abs(series) > NEGLIGIBLE).all():
             # Any Gray code will do. On a line of qubits, the last control is the nearest.
@@ -59,7 +62,7 @@ class Multiplexor:
                 (gates.cz if self._axis == "y" else gates.cx)(control, self._target)
 
 
-def _walsh_series(values: Array) -> Array:
+def _walsh_series(values: Reals) -> Reals:
     series = values
     for bit in range(len(values).bit_length() - 1):
         low, high = series.reshape(-1, 2, 2**bit).swapaxes(0, 1)
@@ -67,7 +70,7 @@ def _walsh_series(values: Array) -> Array:
     return series
 
 
-def _filled(angles: Array, size: int) -> Array:
+def _with_free_angles_chosen(angles: Reals, size: int) -> Reals:
     """`size` angles that agree with those given, and depend on few controls."""
     if len(angles) == size and not np.isnan(angles).any():
         return angles
@@ -75,13 +78,13 @@ def _filled(angles: Array, size: int) -> Array:
     for bit in reversed(range(size.bit_length() - 1)):
         low, high = angles.reshape(-1, 2, 2**bit).swapaxes(0, 1)
         if not (np.abs(low - high) > NEGLIGIBLE).any():
-            merged = _filled(np.where(np.isnan(low), high, low).ravel(), size // 2)
+            merged = _with_free_angles_chosen(np.where(np.isnan(low), high, low).ravel(), size // 2)
             return np.repeat(merged.reshape(-1, 1, 2**bit), 2, axis=1).ravel()
     needed = np.flatnonzero(~np.isnan(angles))[-1] + 1
     return _extended(np.nan_to_num(angles[:needed]), size)
 
 
-def _extended(angles: Array, size: int) -> Array:
+def _extended(angles: Reals, size: int) -> Reals:
     """`size` angles that start with the k given, and need only the Gray code's first k terms."""
     half = size // 2
     if len(angles) == size:

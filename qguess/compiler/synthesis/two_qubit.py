@@ -8,13 +8,14 @@ import numpy as np
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, H, S, X, Y, Z, rotation
-from qguess.numerics.linalg import Array, dagger, polar
+from qguess.numerics.arrays import Matrix
+from qguess.numerics.linalg import dagger, polar
 
 ZZ = np.array([1, -1, -1, 1])
 PAULIS = np.array([X, Y, Z])
 
 
-def apply_two_qubit(gates: Gates, unitary: Array, qubits: Sequence[int]) -> None:
+def apply_two_qubit(gates: Gates, unitary: Matrix, qubits: Sequence[int]) -> None:
     """Apply K1 exp(i (a XX + b YY + c ZZ)) K2, where K1 and K2 act on each qubit alone."""
     weyl = _weyl(unitary)
     low, high = qubits
@@ -45,8 +46,8 @@ def apply_two_qubit(gates: Gates, unitary: Array, qubits: Sequence[int]) -> None
     gates.one(weyl.K1l, high)
 
 
-def cheapest_twist(unitary: Array) -> float:
-    """The angle t for which exp(i t ZZ) `unitary` needs the fewest CX gates."""
+def cheapest_twist(unitary: Matrix) -> float:
+    """The angle t for which exp(i t ZZ) `unitary` needs the fewest CX gates: the twist."""
     weyl = _weyl(unitary)
     if _cx_count(weyl) < 3:
         twists = (0.0, weyl.a, -weyl.a) if weyl.b <= NEGLIGIBLE else (0.0,)
@@ -61,7 +62,7 @@ def cheapest_twist(unitary: Array) -> float:
     return float(np.arctan2(-sines.prod(), slope) / 2)
 
 
-def _weyl(unitary: Array) -> TwoQubitWeylDecomposition:
+def _weyl(unitary: Matrix) -> TwoQubitWeylDecomposition:
     # Qiskit fails on a matrix that is off unitarity by 1e-13, and by default rounds the result.
     return TwoQubitWeylDecomposition(polar(unitary)[0], fidelity=None)
 

@@ -10,10 +10,11 @@ from qguess.compiler.synthesis.factors import completed, cosine_sine_of_unitary,
 from qguess.compiler.synthesis.gates import NEGLIGIBLE, Gates, H, X, Y, is_negligible, rotation
 from qguess.compiler.synthesis.rotations import Multiplexor
 from qguess.compiler.synthesis.two_qubit import ZZ, apply_two_qubit, cheapest_twist
-from qguess.numerics.linalg import Array, dagger
+from qguess.numerics.arrays import Ket, Kets, Matrices, Matrix, Numbers
+from qguess.numerics.linalg import dagger
 
 
-def apply_exactly(gates: Gates, matrix: Array, qubits: Sequence[int]) -> None:
+def apply_exactly(gates: Gates, matrix: Matrix, qubits: Sequence[int]) -> None:
     """Take each basis state to its column of `matrix`, up to a global phase.
 
     States whose columns are zero or missing may go anywhere.
@@ -28,7 +29,7 @@ def apply_exactly(gates: Gates, matrix: Array, qubits: Sequence[int]) -> None:
     elif len(qubits) == 1:
         gates.one(unitary, *qubits)
     elif len(qubits) == 2:
-        # The phase of one free state is as good as a twist.
+        # A state that may go anywhere has a free phase, which saves a CX as a twist does.
         for free in np.setdiff1d(range(4), given)[:1]:
             unitary[:, free] *= np.exp(4j * ZZ[free] * cheapest_twist(unitary.T))
         apply_two_qubit(gates, unitary, qubits)
@@ -36,7 +37,7 @@ def apply_exactly(gates: Gates, matrix: Array, qubits: Sequence[int]) -> None:
         apply_exactly(gates, _all_but_last_factor(gates, unitary, qubits), qubits[:-1])
 
 
-def apply_ket(gates: Gates, ket: Array, qubits: Sequence[int]) -> None:
+def apply_ket(gates: Gates, ket: Ket, qubits: Sequence[int]) -> None:
     """Take n qubits from 0 to `ket`, in at most 2^n - n - 1 CX gates."""
     emptying = Gates()
     for done, qubit in enumerate(qubits, 1):
@@ -48,7 +49,7 @@ def apply_ket(gates: Gates, ket: Array, qubits: Sequence[int]) -> None:
     gates.undo(emptying)
 
 
-def _directions(pairs: Array) -> Array:
+def _directions(pairs: Kets) -> Kets:
     """Unit vectors along `pairs`, equal wherever they can be, so that product states are free."""
     norms = np.linalg.norm(pairs, axis=1)
     common = pairs[norms.argmax()] / norms.max()
@@ -57,8 +58,8 @@ def _directions(pairs: Array) -> Array:
 
 
 def apply_up_to_diagonal(
-    gates: Gates, blocks: Array, targets: Sequence[int], controls: Sequence[int] = ()
-) -> Array:
+    gates: Gates, blocks: Matrices, targets: Sequence[int], controls: Sequence[int] = ()
+) -> Numbers:
     """Apply ``blocks[x]`` to `targets` when `controls` hold x, but for a final diagonal.
 
     Returns that diagonal: ``blocks[x]`` is the gates and then ``diag(result[x])``.
@@ -67,7 +68,7 @@ def apply_up_to_diagonal(
     if is_negligible(blocks - diagonals[:, :, None] * np.eye(blocks.shape[1])):
         return _phases(diagonals)
     if not controls:
-        return _plain(gates, blocks[0], targets)[None]
+        return _uncontrolled(gates, blocks[0], targets)[None]
     first, second = np.split(blocks, 2)
     if is_negligible(first - second):
         return np.tile(apply_up_to_diagonal(gates, first, targets, controls[:-1]), (2, 1))
@@ -79,12 +80,12 @@ def apply_up_to_diagonal(
     return _remove_target(gates, blocks, targets, controls)
 
 
-def _phases(values: Array) -> Array:
+def _phases(values: Numbers) -> Numbers:
     """Of modulus 1 to the last bit. Any error in it would double at each level of a recursion."""
     return np.exp(1j * np.angle(values))
 
 
-def _plain(gates: Gates, unitary: Array, qubits: Sequence[int]) -> Array:
+def _uncontrolled(gates: Gates, unitary: Matrix, qubits: Sequence[int]) -> Numbers:
     if len(qubits) == 1:
         gates.one(unitary, *qubits)
         return np.ones(2)
@@ -96,7 +97,7 @@ def _plain(gates: Gates, unitary: Array, qubits: Sequence[int]) -> Array:
     return np.tile(apply_up_to_diagonal(gates, last[None], qubits[:-1])[0], 2)
 
 
-def _all_but_last_factor(gates: Gates, unitary: Array, qubits: Sequence[int]) -> Array:
+def _all_but_last_factor(gates: Gates, unitary: Matrix, qubits: Sequence[int]) -> Matrix:
     """Apply `unitary` but for a last factor on the lower qubits, which is returned.
 
     This is the block-ZXZ decomposition (Krol and Al-Ars, arXiv:2403.13692): four smaller
@@ -123,8 +124,8 @@ def _all_but_last_factor(gates: Gates, unitary: Array, qubits: Sequence[int]) ->
 
 
 def _one_target(
-    gates: Gates, first: Array, second: Array, targets: Sequence[int], controls: Sequence[int]
-) -> Array:
+    gates: Gates, first: Matrices, second: Matrices, targets: Sequence[int], controls: Sequence[int]
+) -> Numbers:
     """One CZ for the highest control (Bergholm et al., quant-ph/0410066).
 
     A diagonal D makes D second first^dagger a reflection V Z V^dagger. Its eigenvalues are 1 and
@@ -141,8 +142,8 @@ def _one_target(
 
 
 def _remove_control(
-    gates: Gates, first: Array, second: Array, targets: Sequence[int], controls: Sequence[int]
-) -> Array:
+    gates: Gates, first: Matrices, second: Matrices, targets: Sequence[int], controls: Sequence[int]
+) -> Numbers:
     *others, top = controls
     after, angles, before = map(np.array, zip(*map(demultiplex, first, second), strict=True))
     left_out = apply_up_to_diagonal(gates, before, targets, others)
@@ -151,8 +152,8 @@ def _remove_control(
 
 
 def _remove_target(
-    gates: Gates, blocks: Array, targets: Sequence[int], controls: Sequence[int]
-) -> Array:
+    gates: Gates, blocks: Matrices, targets: Sequence[int], controls: Sequence[int]
+) -> Numbers:
     *lower, top = targets
     count, half = len(blocks), blocks.shape[1] // 2
     left, angles, right = map(np.array, zip(*map(cosine_sine_of_unitary, blocks), strict=True))
