@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 from qguess.errors import InputError
 from qguess.runtime.executors import open_executor
-from qguess.sweeps.plan import Job
-from qguess.sweeps.tasks import Task, failure, run_task
+from qguess.sweeps.definition import Job
+from qguess.sweeps.points import Task, failure, run_task
 
 Outcome: TypeAlias = tuple[Job, dict[str, Any]]
 Finished: TypeAlias = Generator[Outcome, None, None]

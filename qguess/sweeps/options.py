@@ -11,7 +11,7 @@ from qguess.game.options import checked_backend, checked_shots
 from qguess.problem import Costs, CostsLike
 from qguess.runtime.budget import checked_seconds
 from qguess.solver.solve import METHODS
-from qguess.sweeps.tasks import GATE_NOISE, Settings
+from qguess.sweeps.points import GATE_NOISE, Settings
 
 
 def cost_settings(costs: CostsLike, guesses: int | None, fail_cost: float | None) -> dict[str, Any]:

@@ -13,14 +13,14 @@ from qguess.files.reading import PathLike
 from qguess.problem import CostsLike
 from qguess.problem.limits import MAX_COPIES
 from qguess.runtime.executors import MAX_WORKERS, open_executor
+from qguess.sweeps.definition import Plan
 from qguess.sweeps.dispatch import run_locally, run_on
 from qguess.sweeps.grid import Grid
 from qguess.sweeps.options import cost_settings, game_settings, solver_settings
-from qguess.sweeps.plan import Plan
+from qguess.sweeps.points import Settings
 from qguess.sweeps.result import SweepResult, result_of
 from qguess.sweeps.sources import SourceLike, resolve_source
 from qguess.sweeps.store import open_store
-from qguess.sweeps.tasks import Settings
 
 if TYPE_CHECKING:
     from qguess.backends.noise import Noise

@@ -17,7 +17,7 @@ from qguess.files import load_ensemble
 from qguess.problem import Ensemble, catalogue
 from qguess.problem.ensemble import as_ensemble
 from qguess.sweeps.grid import Point, parse_number
-from qguess.sweeps.tasks import VARIABLE
+from qguess.sweeps.points import VARIABLE
 
 SourceLike: TypeAlias = str | os.PathLike[str] | Ensemble | Callable[..., Ensemble]
 

@@ -9,6 +9,7 @@ from typing import Any
 from qguess.errors import InputError, unknown
 from qguess.files.cells import cell_text
 from qguess.sweeps.grid import Grid, Point
+from qguess.sweeps.points import GATE_NOISE, STATE_NOISE, VARIABLE, Settings, Task, failure
 from qguess.sweeps.rows import (
     BOOKKEEPING,
     PLAYED,
@@ -20,7 +21,6 @@ from qguess.sweeps.rows import (
     make_row,
 )
 from qguess.sweeps.sources import Source, fingerprint
-from qguess.sweeps.tasks import GATE_NOISE, STATE_NOISE, VARIABLE, Settings, Task, failure
 from qguess.tables import printable
 
 NOISE_WORDS = ("noise", "depolarising", "depolarizing", "damping", "dephasing")
