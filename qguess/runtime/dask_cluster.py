@@ -6,26 +6,38 @@ import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
 from qguess.errors import InputError, import_extra, notify, whole_number
 
+if TYPE_CHECKING:
+    import distributed
+
 CONNECT_SECONDS = 5
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 class _Cluster(Executor):
     """Dask's own executor leaves a future waiting for ever if the scheduler dies during a fetch."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: distributed.Client) -> None:
         self._client = client
 
-    def submit(self, work: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
+    def submit(
+        self,
+        work: Callable[Arguments, Result],
+        /,
+        *arguments: Arguments.args,
+        **options: Arguments.kwargs,
+    ) -> Future[Result]:
         if self._client.status != "running":
             raise BrokenExecutor("The scheduler is lost.")
-        future: Future[Any] = Future()
+        future: Future[Result] = Future()
         future.set_running_or_notify_cancel()
 
-        def deliver(remote: Any) -> None:
+        def deliver(remote: distributed.Future[Result]) -> None:
             try:
                 future.set_result(remote.result())
             except BaseException as error:

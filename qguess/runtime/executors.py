@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
-from typing import Any
 from weakref import WeakSet
 
 from qguess.errors import InputError, whole_number
@@ -55,13 +54,12 @@ def open_executor(workers: int = 1, scheduler: str | None = None) -> Iterator[Ex
 def _process_pool(workers: int) -> Iterator[Executor]:
     # Loky starts fresh interpreters, as spawn does. Unlike spawn, it sets their environment
     # before they load numpy, and does not run the user's script again in each.
-    from joblib import cpu_count
-    from joblib.externals.loky import ProcessPoolExecutor
+    from loky import ProcessPoolExecutor, cpu_count
 
-    submitted: WeakSet[Future[Any]] = WeakSet()
+    submitted: WeakSet[Future[object]] = WeakSet()
 
     class Pool(ProcessPoolExecutor):
-        def submit(self, *arguments: Any, **options: Any) -> Future[Any]:
+        def submit(self, *arguments: object, **options: object) -> Future[object]:
             future = super().submit(*arguments, **options)
             future.cancel = lambda: False  # Loky cannot stop with a cancelled task in its queue.
             submitted.add(future)

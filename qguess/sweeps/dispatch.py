@@ -1,64 +1,79 @@
-"""Hands jobs to an executor, and gathers their results as they finish."""
+"""Hands points to an executor, and gathers their results as they finish."""
 
 from __future__ import annotations
 
 import itertools
-import signal
-import threading
 from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
-from queue import SimpleQueue
-from typing import Any, TypeAlias
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import TypeAlias
 
 from qguess.errors import InputError
+from qguess.runtime.budget import Budget
 from qguess.runtime.executors import open_executor
-from qguess.sweeps.definition import Job
-from qguess.sweeps.points import Task, failure, run_task
+from qguess.sweeps.definition import PendingPoint
+from qguess.sweeps.points import Results, failure, run_point
 
-Outcome: TypeAlias = tuple[Job, dict[str, Any]]
-Finished: TypeAlias = Generator[Outcome, None, None]
+FinishedPoint: TypeAlias = tuple[PendingPoint, Results]
+Finished: TypeAlias = Generator[FinishedPoint, None, None]
 
-JOBS_PER_WORKER = 3
-JOBS_ON_A_CLUSTER = 2048
-WORKER_DIED = {"error": "The worker died at this point, perhaps for lack of memory."}
+POINTS_PER_WORKER = 3  # sent ahead, so that no worker waits for its next point
+POINTS_ON_A_CLUSTER = 2048  # keeps a large cluster busy without holding every ensemble
+SECONDS_BETWEEN_LOOKS = 0.1  # for Ctrl-C, while waiting for a worker
+WORKER_DIED: Results = {"error": "The worker died at this point, perhaps for lack of memory."}
 
 
 class ExecutorLost(InputError):
-    """The executor can take no more work. `jobs` were with it."""
+    """The executor can take no more work. `points` were with it."""
 
-    def __init__(self, jobs: list[Job]) -> None:
+    def __init__(self, points: list[PendingPoint]) -> None:
         super().__init__(
             "The workers or their scheduler stopped before the sweep was done. "
             "Finished points are in the results file; run again to resume."
         )
-        self.jobs = jobs
+        self.points = points
 
 
 def run_on(
-    executor: Executor | None, jobs: Iterator[Job], window: int = JOBS_ON_A_CLUSTER
+    executor: Executor | None,
+    points: Iterator[PendingPoint],
+    budget: Budget,
+    window: int = POINTS_ON_A_CLUSTER,
 ) -> Finished:
-    """Results in the order of finishing, with at most `window` jobs held in memory."""
-    running: dict[Future[Any], Job] = {}
-    finished: SimpleQueue[Future[Any]] = SimpleQueue()
+    """Results in the order of finishing, with at most `window` points held in memory.
 
-    def collect() -> Outcome:
-        future = finished.get()
+    Ctrl-C raises KeyboardInterrupt, wherever it was caught, and no point that it may have cut
+    short is yielded.
+    """
+    running: dict[Future[Results], PendingPoint] = {}
+    finished: SimpleQueue[Future[Results]] = SimpleQueue()
+
+    def whole(pending: PendingPoint, results: Results) -> FinishedPoint:
+        if budget.interrupted or results.get("stop_reason") == "interrupted":
+            raise KeyboardInterrupt
+        return pending, results
+
+    def collect() -> FinishedPoint:
+        future = _next_finished(finished, budget)
         if future.cancelled() or isinstance(error := future.exception(), BrokenExecutor):
             raise ExecutorLost(list(running.values()))
-        return running.pop(future), failure(error) if error else future.result()
+        if isinstance(error, KeyboardInterrupt):
+            raise error
+        return whole(running.pop(future), failure(error) if error else future.result())
 
     try:
-        for job in jobs:
-            if job.task is None:
-                yield job, job.failed or {}
+        for pending in points:
+            if pending.problem is None or budget.interrupted:
+                yield whole(pending, pending.failed or {})
             elif executor is None:
-                yield job, _run_here(job.task)
+                yield whole(pending, run_point(pending.problem))
             else:
                 try:
-                    future = executor.submit(run_task, job.task)
+                    future = executor.submit(run_point, pending.problem)
                 except Exception as error:
-                    raise ExecutorLost([*running.values(), job]) from error
-                running[future] = job
+                    raise ExecutorLost([*running.values(), pending]) from error
+                running[future] = pending
                 future.add_done_callback(finished.put)
             while len(running) >= window or not finished.empty():
                 yield collect()
@@ -69,39 +84,35 @@ def run_on(
             future.cancel()
 
 
-def _run_here(task: Task) -> dict[str, Any]:
-    """Ctrl-C must stop the sweep. Under Python's own handler it would only cut one solve short."""
-    usual = signal.default_int_handler
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not usual:
-        return run_task(task)
-    signal.signal(signal.SIGINT, lambda number, frame: usual(number, frame))
-    try:
-        return run_task(task)
-    finally:
-        signal.signal(signal.SIGINT, usual)
-
-
-def run_locally(workers: int, jobs: Iterator[Job]) -> Finished:
-    """On local processes. A point that kills its worker is recorded, and the rest go on."""
-    window = JOBS_PER_WORKER * workers
+def _next_finished(finished: SimpleQueue[Future[Results]], budget: Budget) -> Future[Results]:
     while True:
-        suspects = yield from _until_a_death(workers, jobs, window)
-        if not suspects:
-            return
+        future = None
+        with suppress(Empty):
+            future = finished.get(timeout=SECONDS_BETWEEN_LOOKS)
+        # Ctrl-C also kills workers that are still starting, which is no fault of their points.
+        if budget.interrupted:
+            raise KeyboardInterrupt
+        if future is not None:
+            return future
+
+
+def run_locally(workers: int, points: Iterator[PendingPoint], budget: Budget) -> Finished:
+    """On local processes. A point that kills its worker is recorded, and the rest go on."""
+    window = POINTS_PER_WORKER * workers
+    while suspects := (yield from _until_a_death(workers, points, budget, window)):
         # One at a time, to tell the point that kills from those that were merely beside it.
         remaining = iter(suspects)
-        while culprits := (yield from _until_a_death(workers, remaining, 1)):
+        while culprits := (yield from _until_a_death(workers, remaining, budget, 1)):
             yield from zip(culprits, itertools.repeat(WORKER_DIED))
 
 
 def _until_a_death(
-    workers: int, jobs: Iterator[Job], window: int
-) -> Generator[Outcome, None, list[Job]]:
-    """Yields results, and returns the jobs that were under way if a worker died."""
+    workers: int, points: Iterator[PendingPoint], budget: Budget, window: int
+) -> Generator[FinishedPoint, None, list[PendingPoint]]:
+    """Yields results, and returns the points that were under way if a worker died."""
     with open_executor(workers) as executor:
         try:
-            yield from run_on(executor, jobs, window)
+            yield from run_on(executor, points, budget, window)
         except ExecutorLost as lost:
-            return lost.jobs
+            return lost.points
     return []

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from qguess.errors import InputError, whole_number
+from qguess.problem.exact_numbers import is_infinity, parse_number
 from qguess.problem.expressions import parse_real
 
 MAX_POINTS = 1_000_000
@@ -28,7 +29,7 @@ class Grid:
     axes: dict[str, tuple[Value, ...]]
 
     @classmethod
-    def of(cls, vary: Mapping[str, Any]) -> Grid:
+    def of(cls, vary: Mapping[str, object]) -> Grid:
         if not isinstance(vary, Mapping) or not vary:
             raise InputError(
                 "A sweep needs names and the values that they take, such as "
@@ -52,7 +53,7 @@ class Grid:
             yield dict(zip(self.axes, values, strict=True))
 
 
-def _axis(name: str, values: Any) -> tuple[Value, ...]:
+def _axis(name: str, values: object) -> tuple[Value, ...]:
     if not (isinstance(name, str) and name.isidentifier()):
         raise InputError(f"A varied name must be one word, such as phi, but is {name!r}.")
     if isinstance(values, str):
@@ -73,15 +74,16 @@ def _axis(name: str, values: Any) -> tuple[Value, ...]:
     return axis
 
 
-def _plain(name: str, value: Any) -> Value:
+def _plain(name: str, value: object) -> Value:
     if isinstance(value, np.generic):
         value = value.item()
-    is_number = isinstance(value, int | float) and value == value
-    if not (is_number or (isinstance(value, str) and value and value.isprintable())):
-        raise InputError(
-            f"{name} takes the value {value!r}, but values must be real numbers or a line of text."
-        )
-    return value
+    if isinstance(value, int | float) and value == value:
+        return value
+    if isinstance(value, str) and value and value.isprintable():
+        return value
+    raise InputError(
+        f"{name} takes the value {value!r}, but values must be real numbers or a line of text."
+    )
 
 
 def parse_values(text: str) -> list[float]:
@@ -91,8 +93,8 @@ def parse_values(text: str) -> list[float]:
     ([0.0, 0.1, 0.2, 0.3], [1, 2, 3], [0.5, inf])
     """
     if ":" not in text:
-        return [parse_number(entry) for entry in text.strip("[], ").split(",")]
-    parts = [parse_number(part) for part in text.split(":")]
+        return [parse_value(entry) for entry in text.strip("[], ").split(",")]
+    parts = [parse_value(part) for part in text.split(":")]
     if len(parts) != 3 or math.inf in parts:
         raise InputError("A range is A:B:N, for N evenly spaced values from A to B, both finite.")
     # Exact fractions, so that 0.1 does not come out as 0.09999999999999999.
@@ -104,9 +106,6 @@ def parse_values(text: str) -> list[float]:
     return [kind(first + index * step) for index in range(count)]
 
 
-def parse_number(text: str) -> float:
-    """An expression or inf. A whole number stays an int, however long a seed it is."""
-    text = text.strip()
-    if text.isdecimal() and len(text) <= 100:
-        return int(text)
-    return math.inf if text.lower() in ("inf", "infinity") else parse_real(text)
+def parse_value(text: str) -> float:
+    """A number. Only plain digits give an int, since stored sweeps hash 1e3 and 2^7 as floats."""
+    return parse_number(text) if text.strip().isdecimal() or is_infinity(text) else parse_real(text)

@@ -4,122 +4,112 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from typing import TypeAlias
 
 import qguess
 from qguess.errors import InputError, real_number, whole_number
 from qguess.problem import Costs, Ensemble
+from qguess.problem.ensemble import computed_ensemble
+from qguess.problem.named_channels import apply_named_channels
+from qguess.sweeps.settings import GATE_NOISE, STATE_NOISE, Settings
 from qguess.tables import printable
-
-STATE_NOISE = ("state_depolarising", "state_damping", "state_dephasing")
-GATE_NOISE = {
-    "gate_depolarising": "depolarising",
-    "gate_damping": "damping",
-    "gate_dephasing": "dephasing",
-    "readout": "readout",
-}
-VARIABLE = ("copies", "guesses", "fail_cost", "seed", "shots", *STATE_NOISE, *GATE_NOISE)
-"""The settings that a sweep of any ensemble may vary."""
 
 LONGEST_ERROR = 1000
 
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """All that decides a row, beside the ensemble. Without `shots`, nothing is played."""
-
-    costs: tuple[float, ...] | None = None
-    copies: int = 1
-    guesses: int | None = None
-    fail_cost: float = math.inf
-    method: str = "auto"
-    tol: float = 1e-8
-    time_limit: float = 60.0
-    seed: int = 0
-    shots: int | None = None
-    form: str = "sequential"
-    backend: str | None = None
-    state_depolarising: float = 0.0
-    state_damping: float = 0.0
-    state_dephasing: float = 0.0
-    gate_depolarising: float = 0.0
-    gate_damping: float = 0.0
-    gate_dephasing: float = 0.0
-    readout: float = 0.0
+Results: TypeAlias = dict[str, object]
+"""What was found at a point, by column."""
 
 
 @dataclass(frozen=True)
-class Task:
+class PointProblem:
+    """All that a worker needs. `settings` hold the point's own values."""
+
     ensemble: Ensemble
     settings: Settings
     game_seed: int
+    has_circuit: bool
 
 
-def run_task(task: Task) -> dict[str, Any]:
-    """The results at one point, or its error."""
-    results: dict[str, Any] = {}
+def run_point(problem: PointProblem) -> Results:
+    """The results at one point, or its error. Ctrl-C shows in their "stop_reason"."""
+    results: Results = {}
     try:
-        settings = task.settings
-        ensemble = _with_state_noise(task.ensemble, settings).copies(settings.copies)
+        settings = problem.settings
+        ensemble = _received(problem.ensemble, settings).copies(settings.copies)
         costs = _costs(settings, len(ensemble))
         solution = qguess.solve(
             ensemble, costs, settings.method, settings.tol, settings.time_limit, settings.seed
         )
-        for name in ("value", "lower", "upper", "certified"):
-            results[name] = getattr(solution, name)
-        if settings.shots is not None:
-            results |= _play(solution, settings, settings.shots, task.game_seed)
+        results |= _solved(solution)
+        if problem.has_circuit and solution.stop_reason != "interrupted":
+            results |= _played(solution, settings, problem.game_seed)
     except Exception as error:
         results |= failure(error)
     return results
 
 
-def failure(error: BaseException) -> dict[str, Any]:
+def failure(error: BaseException) -> Results:
     """The results of a point that raised `error`."""
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     return {"error": printable(" ".join(text.split()))[:LONGEST_ERROR]}
 
 
-def _play(solution: qguess.Solution, settings: Settings, shots: int, seed: int) -> dict[str, Any]:
+def _solved(solution: qguess.Solution) -> Results:
+    names = ("value", "lower", "upper", "certified", "stop_reason")
+    return {name: getattr(solution, name) for name in names} | {
+        "log2_lower": _log2_towards(-math.inf, solution.lower),
+        "log2_upper": _log2_towards(math.inf, solution.upper),
+    }
+
+
+def _log2_towards(side: float, bound: float) -> float:
+    if not 0 < bound < math.inf:
+        return math.inf if bound > 0 else -math.inf
+    # The logarithm is off by less than one step between floats.
+    return math.nextafter(math.nextafter(math.log2(bound), side), side)
+
+
+def _played(solution: qguess.Solution, settings: Settings, seed: int) -> Results:
     strengths = {kind: getattr(settings, name) for name, kind in GATE_NOISE.items()}
     game = qguess.play(
         solution.ensemble,
         solution.strategy,
         solution.costs,
-        shots,
+        settings.shots,
         settings.form,
         settings.backend,
         seed,
         noise=qguess.Noise(**strengths),
     )
+    if game.shots != settings.shots:
+        return {"stop_reason": "interrupted"}
     low, high = game.interval
     results = {name: getattr(game, name) for name in ("exact", "mean", "stderr", "shots")}
     return results | {"interval_low": low, "interval_high": high, "game_seed": seed}
 
 
+def allowed_guesses(settings: Settings, size: int) -> int:
+    if settings.guesses is None:
+        return size
+    return min(whole_number("guesses", settings.guesses, 1), size)
+
+
 def _costs(settings: Settings, size: int) -> Costs:
+    guesses = allowed_guesses(settings, size)
+    if isinstance(settings.costs, str):
+        return Costs.from_formula(settings.costs, guesses, settings.fail_cost)
     values = settings.costs or range(1, size + 1)
-    if settings.guesses is not None:
-        guesses = whole_number("guesses", settings.guesses, 1)
-        if len(values) < min(guesses, size):
-            raise InputError(f"{guesses} guesses are allowed, but the costs price {len(values)}.")
-        values = values[:guesses]
-    return Costs(values[:size], settings.fail_cost)
+    if settings.guesses is not None and len(values) < guesses:
+        raise InputError(f"{guesses} guesses are allowed, but the costs price {len(values)}.")
+    return Costs(values[:guesses], settings.fail_cost)
 
 
-def _with_state_noise(ensemble: Ensemble, settings: Settings) -> Ensemble:
-    """The ensemble after depolarising, damping and dephasing, in that order."""
-    strengths = [real_number(name, getattr(settings, name), 0, 1) for name in STATE_NOISE]
-    if not any(strengths):
-        return ensemble
-    depolarising, damping, dephasing = strengths
-    identity = np.eye(ensemble.dimension)
-    states = (1 - depolarising) * ensemble.states + depolarising * identity / len(identity)
-    decayed = damping * np.einsum("xii->x", states[:, 1:, 1:])
-    survival = np.where(identity[0], 1, math.sqrt(1 - damping))
-    states *= np.outer(survival, survival)
-    states[:, 0, 0] += decayed
-    states *= np.where(identity, 1, 1 - dephasing)
-    return Ensemble(states, ensemble.priors, ensemble.labels)
+def _received(ensemble: Ensemble, settings: Settings) -> Ensemble:
+    """What Bob holds for one secret: its state after the noise, and then repeated."""
+    varied = [(kind, real_number(n, getattr(settings, n), 0, 1)) for n, kind in STATE_NOISE.items()]
+    if channels := [
+        (kind, strength) for kind, strength in (*settings.channel, *varied) if strength
+    ]:
+        states = apply_named_channels(channels, ensemble.states)
+        ensemble = computed_ensemble(states, ensemble.priors, ensemble.labels)
+    return ensemble.repeated(settings.repeat)

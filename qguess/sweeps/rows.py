@@ -5,11 +5,12 @@ from __future__ import annotations
 import csv
 import hashlib
 import io
+import itertools
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -18,11 +19,19 @@ from qguess.files.cells import text_cell
 from qguess.files.reading import file_errors
 
 FORMAT_PREFIX = "qguess-sweep-"
-FORMAT = f"{FORMAT_PREFIX}1"
+FIRST_FORMAT = f"{FORMAT_PREFIX}1"
+FORMAT = f"{FORMAT_PREFIX}2"
+FORMATS = (FIRST_FORMAT, FORMAT)
 LONGEST_HEADER = 2**16
+
 SOLVED = ("value", "lower", "upper", "certified")
-PLAYED = ("exact", "mean", "stderr", "interval_low", "interval_high", "shots", "game_seed")
+IN_BITS = ("log2_lower", "log2_upper")
+CIRCUIT = ("exact", "noisy_exact")
+GAMES = ("mean", "stderr", "interval_low", "interval_high", "shots", "game_seed")
+ENDING = ("stop_reason", "time_limit", "error")
 BOOKKEEPING = ("point", "grid", "description", "sweep", "key", "checksum", "format_version")
+RESERVED = (*SOLVED, *IN_BITS, *CIRCUIT, *GAMES, *ENDING, *BOOKKEEPING)
+NOT_IN_THE_FIRST_FORMAT = (*IN_BITS, "noisy_exact", "stop_reason", "time_limit")
 
 Row: TypeAlias = dict[str, str]
 
@@ -36,27 +45,33 @@ class Sheet:
     tidy: bool
 
 
-def columns_for(varied: Sequence[str], played: bool) -> tuple[str, ...]:
-    results = (*SOLVED, *PLAYED) if played else SOLVED
-    return (*varied, *(name for name in results if name not in varied), "error", *BOOKKEEPING)
+def columns_for(
+    varied: Sequence[str], file_format: str, *, copies: bool, circuit: bool, games: bool
+) -> tuple[str, ...]:
+    left_out = (*varied, *NOT_IN_THE_FIRST_FORMAT * (file_format == FIRST_FORMAT))
+    results = SOLVED + IN_BITS * copies + CIRCUIT * circuit + GAMES * games + ENDING
+    return (*varied, *(name for name in results if name not in left_out), *BOOKKEEPING)
 
 
-def digest(content: Any) -> str:
+def digest(content: object) -> str:
     """A hash that starts with a letter, so that no spreadsheet takes it for a number."""
     return "h" + hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def make_row(columns: Sequence[str], values: Mapping[str, Any]) -> Row:
-    row = {name: _cell(values.get(name, "")) for name in columns} | {"format_version": FORMAT}
+def make_row(columns: Sequence[str], values: Mapping[str, object]) -> Row:
+    return sealed({name: _cell(values.get(name)) for name in columns})
+
+
+def sealed(row: Row) -> Row:
     return row | {"checksum": _checksum(row)}
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, str):
         return text_cell(value)
-    return repr(value) if value == value else ""
+    return repr(value) if value is not None and value == value else ""
 
 
 def _checksum(row: Row) -> str:
@@ -85,7 +100,8 @@ def read_sheet(path: Path) -> Sheet:
         lines = file.readlines()
     tidy = (lines or [header])[-1].endswith(b"\n")
     # The version ends every row, so a last line without it was cut short.
-    if lines and not tidy and not lines[-1].rstrip(b'"\r').endswith(FORMAT.encode()):
+    endings = tuple(name.encode() for name in FORMATS)
+    if lines and not tidy and not lines[-1].rstrip(b'"\r').endswith(endings):
         lines.pop()
     rows: dict[int, Row] = {}
     for number, line in enumerate(lines, start=2):
@@ -95,7 +111,7 @@ def read_sheet(path: Path) -> Sheet:
             if rows and row["sweep"] != next(iter(rows.values()))["sweep"]:
                 raise InputError(f"Line {number} of {path} is from another sweep than line 2.")
             tidy &= int(row["point"]) not in rows
-            rows.setdefault(int(row["point"]), row)
+            rows[int(row["point"])] = row  # A point that was given more time has a later row.
     return Sheet(columns, rows, tidy)
 
 
@@ -110,19 +126,24 @@ def _cells(line: bytes) -> list[str]:
 def _checked_columns(path: Path, header: bytes) -> tuple[str, ...]:
     columns = tuple(_cells(header))
     varied = columns[: columns.index("value")] if "value" in columns else ()
-    if varied and columns in (columns_for(varied, False), columns_for(varied, True)):
+    if varied and any(
+        columns == columns_for(varied, name, copies=copies, circuit=circuit, games=games)
+        for name, copies, circuit, games in itertools.product(FORMATS, *[(False, True)] * 3)
+    ):
         return columns
     if b"format_version" in header and b"checksum" in header:
         raise InputError(
-            f"{path} has not the columns or the commas of a {FORMAT} file: a spreadsheet or a "
+            f"{path} has not the columns or the commas of a sweep's file: a spreadsheet or a "
             "newer qguess has saved it. It is left as it is. Use the original, or another file."
         )
     raise InputError(f"{path} does not hold the results of a sweep. It is left as it is.")
 
 
 def _checked_row(place: str, columns: Sequence[str], cells: Sequence[str]) -> Row:
-    if cells[-1].startswith(FORMAT_PREFIX) and cells[-1] != FORMAT:
-        raise InputError(f"{place} has the format {cells[-1]!r}, but this qguess reads {FORMAT}.")
+    if cells[-1].startswith(FORMAT_PREFIX) and cells[-1] not in FORMATS:
+        raise InputError(
+            f"{place} has the format {cells[-1]!r}, but this qguess reads up to {FORMAT}."
+        )
     row = dict(zip(columns, cells, strict=False))
     if len(cells) != len(columns) or row["checksum"] != _checksum(row):
         raise InputError(

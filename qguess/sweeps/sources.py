@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from qguess.errors import InputError, notify
 from qguess.files import load_ensemble
 from qguess.problem import Ensemble, catalogue
 from qguess.problem.ensemble import as_ensemble
-from qguess.sweeps.grid import Point, parse_number
-from qguess.sweeps.points import VARIABLE
+from qguess.sweeps.grid import Point, parse_value
+from qguess.sweeps.settings import VARIABLE
 
 SourceLike: TypeAlias = str | os.PathLike[str] | Ensemble | Callable[..., Ensemble]
 
@@ -26,11 +26,11 @@ HASHED_BITS = 36
 
 
 @dataclass(frozen=True)
-class Source:
+class EnsembleSource:
     """`build` takes the varied `parameters` as keywords. `identity` goes into the sweep's hash."""
 
     name: str
-    identity: Any
+    identity: object
     build: Callable[..., Ensemble]
     parameters: tuple[str, ...] = ()
 
@@ -38,7 +38,15 @@ class Source:
         return as_ensemble(self.build(**{name: point[name] for name in self.parameters}))
 
 
-def resolve_source(source: SourceLike, varied: Collection[str]) -> Source:
+def resolve_source(
+    source: SourceLike, varied: Collection[str], layout: str | None
+) -> EnsembleSource:
+    if layout is not None:
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(
+                "A layout says how to read a file, but this sweep has no file to read."
+            )
+        return _fixed(os.path.basename(str(source)), load_ensemble(source, layout=layout))
     if isinstance(source, Ensemble):
         return _fixed("an Ensemble", source)
     if callable(source):
@@ -58,14 +66,14 @@ def fingerprint(ensemble: Ensemble) -> str:
     return digest.hexdigest()
 
 
-def _fixed(name: str, ensemble: Ensemble) -> Source:
-    return Source(name, fingerprint(ensemble), lambda: ensemble)
+def _fixed(name: str, ensemble: Ensemble) -> EnsembleSource:
+    return EnsembleSource(name, fingerprint(ensemble), lambda: ensemble)
 
 
-def _family(name: str, arguments: str, varied: Collection[str]) -> Source:
-    parameters = catalogue.FAMILIES[name].parameters
+def _family(name: str, arguments: str, varied: Collection[str]) -> EnsembleSource:
+    parameters = catalogue.FAMILIES[name].parameters_among(varied)
     usage = catalogue.usage(name)
-    values = [parse_number(text) for text in arguments.split(",")] if arguments.strip() else []
+    values = [parse_value(text) for text in arguments.split(",")] if arguments.strip() else []
     if len(values) > len(parameters):
         raise InputError(f"Expected {usage}, but found {len(values)} values after the colon.")
     fixed = dict(zip(parameters, values, strict=False))
@@ -81,10 +89,10 @@ def _family(name: str, arguments: str, varied: Collection[str]) -> Source:
     free = tuple(parameter for parameter in parameters if parameter in varied)
     if not free:
         return _fixed(shown, catalogue.build(name, **fixed))
-    return Source(shown, [name, fixed], partial(catalogue.build, name, **fixed), free)
+    return EnsembleSource(shown, [name, fixed], partial(catalogue.build, name, **fixed), free)
 
 
-def _function(function: Callable[..., Ensemble], varied: Collection[str]) -> Source:
+def _function(function: Callable[..., Ensemble], varied: Collection[str]) -> EnsembleSource:
     signature = inspect.signature(function)
     parameters = tuple(n for n in varied if n in signature.parameters or n not in VARIABLE)
     try:
@@ -94,4 +102,4 @@ def _function(function: Callable[..., Ensemble], varied: Collection[str]) -> Sou
             f"The function takes {signature}, but the sweep varies {', '.join(varied)}: {error}."
         ) from None
     # What a function is cannot be hashed, as it may read anything. Each row hashes what it gave.
-    return Source("a function", "function", function, parameters)
+    return EnsembleSource("a function", "function", function, parameters)

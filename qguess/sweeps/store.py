@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -17,16 +17,25 @@ from qguess.sweeps.rows import Row, Sheet, csv_lines, read_sheet
 class Store:
     """The rows of a sweep by point, mirrored in the file at `path` if there is one."""
 
-    def __init__(self, path: Path | None, columns: Sequence[str], rows: dict[int, Row]) -> None:
-        self.path, self.columns, self.rows = path, columns, rows
+    def __init__(self, path: Path | None, sheet: Sheet) -> None:
+        self.path, self.columns, self.rows = path, sheet.columns, sheet.rows
+        self._has_replaced_rows = False
+        if not sheet.tidy:
+            self._rewrite()
 
     def append(self, row: Row) -> None:
-        self.rows[int(row["point"])] = row
+        point = int(row["point"])
+        self._has_replaced_rows |= point in self.rows
+        self.rows[point] = row
         if self.path is not None:
             with file_errors("write", self.path), self.path.open("ab") as file:
                 file.write(csv_lines([row.values()]))
 
-    def rewrite(self) -> None:
+    def tidy_up(self) -> None:
+        if self._has_replaced_rows or list(self.rows) != sorted(self.rows):
+            self._rewrite()
+
+    def _rewrite(self) -> None:
         """Replace the file, all at once, by the rows in the grid's order."""
         if self.path is not None:
             rows = (self.rows[point].values() for point in sorted(self.rows))
@@ -34,29 +43,20 @@ class Store:
 
 
 @contextmanager
-def open_store(
-    path: PathLike | None, columns: Sequence[str], check: Callable[[Sheet], None]
-) -> Iterator[Store]:
-    """Lock the file and keep its good rows, once `check` has accepted them as this sweep's."""
+def locked_sheet(
+    path: PathLike | None, columns: Sequence[str]
+) -> Iterator[tuple[Path | None, Sheet]]:
+    """Lock the file against other sweeps, and give its real path and what it holds."""
+    empty = Sheet(tuple(columns), {}, tidy=False)
     if path is None:
-        yield Store(None, columns, {})
+        yield None, empty
         return
     check_writable(path)
     target = as_path(path).resolve()
     if target.exists() and not target.is_file():
         raise InputError(f"{path} is not a regular file, so a sweep could not resume from it.")
     with _locked(target):
-        sheet = Sheet(tuple(columns), {}, tidy=False)
-        if not _is_unwritten(target, csv_lines([columns])):
-            sheet = read_sheet(target)
-            check(sheet)
-        good = {point: row for point, row in sheet.rows.items() if not row["error"]}
-        store = Store(target, columns, good)
-        if not sheet.tidy or len(good) < len(sheet.rows):
-            store.rewrite()
-        yield store
-        if list(store.rows) != sorted(store.rows):
-            store.rewrite()
+        yield target, empty if _is_unwritten(target, csv_lines([columns])) else read_sheet(target)
 
 
 def _is_unwritten(path: Path, header: bytes) -> bool:
@@ -69,13 +69,14 @@ def _is_unwritten(path: Path, header: bytes) -> bool:
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    # The system releases this lock when its holder dies, so a crash leaves nothing to clear up.
+    # The system releases this lock when its holder dies, unless the file system has no flock.
     lock = FileLock(path.with_name(f".{path.name}.lock"))
     try:
         lock.acquire(blocking=False)
     except Timeout:
         raise InputError(
-            f"Another sweep is writing to {path}. Wait until it ends, or use another file."
+            f"Another sweep is writing to {path}. Wait until it ends, or use another file. "
+            f"If no sweep is running, a crash has left its lock behind: remove {lock.lock_file}"
         ) from None
     except (OSError, NotImplementedError) as error:
         raise InputError(f"Cannot lock {path} against other sweeps: {error}.") from None

@@ -110,7 +110,7 @@ def test_a_point_that_kills_its_worker_is_recorded_alone():
 
 
 def test_workers_share_the_cores_and_unfinished_work_is_abandoned(monkeypatch):
-    monkeypatch.setattr("joblib.cpu_count", lambda: 6)
+    monkeypatch.setattr("loky.cpu_count", lambda: 6)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "6")
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     with open_executor(2) as pool:

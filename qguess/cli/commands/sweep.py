@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
@@ -18,10 +18,14 @@ from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.progress import progress_line
 from qguess.errors import InputError
 
+if TYPE_CHECKING:
+    from qguess import Costs, SweepResult
+
 DEFAULT_SHOTS = 100_000
+INTERRUPTED = 130  # the exit status that shells give after Ctrl-C
 VARY_HELP = (
     "N values from A to B, or NAME=1,2,4. Repeat it for a grid. NAME is a parameter of the family; "
-    "copies, guesses, fail_cost, seed or shots; noise on the states (state_depolarising, "
+    "copies, repeat, guesses, fail_cost, seed or shots; noise on the states (state_depolarising, "
     "state_damping, state_dephasing); or noise in the circuit (gate_depolarising, gate_damping, "
     "gate_dephasing, readout)."
 )
@@ -61,45 +65,68 @@ def command(
 
     Example: qguess sweep bb84-family --vary phi=0:pi/2:5 -o family.csv
     """
+    from qguess.sweeps.run import SweepInterrupted
+
     check_plot(plot, output)
     axes = _parse_axes(vary)
-    games: Any = DEFAULT_SHOTS if play and shots is None else shots
-    with progress_line("Sweeping") as report:
-        result = qguess.sweep(
-            ensemble,
-            axes,
-            output,
-            costs=None if flags.costs is None else parse_cost_list(flags.costs),
-            copies=flags.copies,
-            guesses=flags.max_guesses,
-            fail_cost=parse_fail_cost(flags.fail_cost),
-            method=method,
-            tol=tol,
-            time_limit=time_limit,
-            seed=seed or 0,
-            shots=games,
-            form=form,
-            backend=backend,
-            noise=noise,
-            workers=workers,
-            scheduler=scheduler,
-            progress=lambda done, total, left: report(
-                f"{done} of {total} points, {datetime.timedelta(0, round(left))} left"
-            ),
-        )
-    failed = int(result.failed.sum())
+    try:
+        with progress_line("Sweeping") as report:
+            result = qguess.sweep(
+                ensemble,
+                axes,
+                output,
+                costs=_costs(flags.costs),
+                layout=flags.layout,
+                channel=flags.channel,
+                repeat=flags.repeat,
+                copies=flags.copies,
+                guesses=flags.max_guesses,
+                fail_cost=parse_fail_cost(flags.fail_cost),
+                method=method,
+                tol=tol,
+                time_limit=time_limit,
+                seed=seed,
+                shots=DEFAULT_SHOTS if play and shots is None else shots,
+                form=form,
+                backend=backend,
+                noise=noise,
+                workers=workers,
+                scheduler=scheduler,
+                progress=lambda done, total, left: report(
+                    f"{done} of {total} points, {datetime.timedelta(0, round(left))} left"
+                ),
+            )
+    except SweepInterrupted as interrupt:
+        if interrupt.result is not None:
+            _show(interrupt.result, as_json=as_json)
+        print_notice(str(interrupt))
+        raise typer.Exit(INTERRUPTED) from None
+    _show(result, as_json=as_json)
+    save_plot(plot, result)
+    if result.failed.all():
+        raise typer.Exit(1)
+
+
+def _costs(text: str | None) -> Costs | str | None:
+    from qguess.problem.costs import is_formula
+
+    return text if text is None or is_formula(text) else parse_cost_list(text)
+
+
+def _show(result: SweepResult, *, as_json: bool) -> None:
     if as_json:
-        counts = {"points": len(result), "failed": failed, "shape": result.shape}
-        print_json({"parameters": result.parameters, **counts, "columns": result.columns})
+        print_json(result.to_dict())
     else:
         print_tables(result)
     if bracketed := int((~result["certified"] & ~result.failed).sum()):
         print_notice(f"Notice: At {bracketed} points the optimum is only bracketed, not certified.")
-    if failed:
+    if "stop_reason" in result and (late := int((result["stop_reason"] == "time-limit").sum())):
+        print_notice(
+            f"Notice: {late} points ran out of time. Run the sweep again on its file with a "
+            "larger --time-limit, and it retries only those."
+        )
+    if failed := int(result.failed.sum()):
         print_notice(f"Notice: {failed} of {len(result)} points failed; see the 'error' column.")
-    save_plot(plot, result)
-    if failed == len(result):
-        raise typer.Exit(1)
 
 
 def _parse_axes(entries: list[str]) -> dict[str, str]:
