@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+import textwrap
+from typing import TypeAlias
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.ticker import MaxNLocator
 
 from qguess.errors import unknown
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Integers, Reals
 from qguess.plots.style import (
     AS_TEXT,
     INK,
@@ -24,17 +27,48 @@ from qguess.plots.style import (
     short,
     widened,
 )
-from qguess.sweeps.result import SweepResult
+from qguess.sweeps.result import Column, SweepResult
 
 SIZE = (6.0, 4.3)
 MARKED_POINTS = 40
+UNEVEN_GAPS = 9  # values whose gaps differ by more than this factor go on a logarithmic axis
+IN_BITS_ABOVE = 2**10  # a guesswork of many copies that passes this is drawn in bits
+IN_THE_TITLE = {
+    "channel": "{}",
+    "repeat": "{} repeats",
+    "copies": "{} copies",
+    "costs": "costs {}",
+    "guesses": "{} guesses",
+    "fail_cost": "failure costs {}",
+}
+
+Columns: TypeAlias = dict[str, Column]
+LegendMark: TypeAlias = Artist | tuple[Artist, ...]
 
 
 def sweep(result: SweepResult, *, x: str | None = None, ax: Axes | None = None) -> Axes:
     """The guesswork with its proven brackets, and any games with their 95% intervals.
 
-    `x` names the parameter along the x axis; by default it is the one with the most values. The
-    other parameters give one curve for each setting, or a map if there are more than six.
+    The exact cost under the circuit's noise is a dashed line. Many copies are drawn in bits.
+
+    Args:
+        result: What `qguess.sweep` or `qguess.load_sweep` returned.
+        x: The parameter along the x axis; by default the one with the most values. The others
+            give one curve for each setting, or a map if there are more than six.
+        ax: The axes to draw on. By default those of a new figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If `x` is not a parameter of the sweep.
+
+    Examples:
+        >>> import qguess
+        >>> from matplotlib.figure import Figure
+        >>> result = qguess.sweep("b92", {"theta": "0:1:3"}, costs="k^2")
+        >>> sweep(result, ax=Figure().add_subplot()).get_title("left")
+        'b92, costs k^2'
     """
     expect(result, SweepResult)
     lengths = dict(zip(result.parameters, result.shape, strict=True))
@@ -45,7 +79,7 @@ def sweep(result: SweepResult, *, x: str | None = None, ax: Axes | None = None) 
     ax = axes_for(ax, SIZE)
     others = [name for name in lengths if name != x and lengths[name] > 1]
     settings = list(zip(*(result[name].tolist() for name in others), strict=True))
-    groups: dict[tuple[Any, ...], list[int]] = {}
+    groups: dict[tuple[object, ...], list[int]] = {}
     for row in range(len(result)):
         groups.setdefault(settings[row] if others else (), []).append(row)
     places = _places(ax.xaxis, result[x])
@@ -61,20 +95,46 @@ def sweep(result: SweepResult, *, x: str | None = None, ax: Axes | None = None) 
         _map(ax, result, places, _places(ax.yaxis, joined if others[1:] else result[others[0]]))
         ax.set_ylabel(short(", ".join(others), 50), **AS_TEXT)
     ax.set_xlabel(short(x, 50), **AS_TEXT)
-    set_title(ax, short(result.description.partition(" | ")[0], 60))
+    set_title(ax, _title(result))
     return ax
+
+
+def _title(result: SweepResult) -> str:
+    """The ensemble, and each part of the problem that is fixed and not the default."""
+    source, *parts = result.description.split(" | ")
+    settings = dict(part.partition("=")[::2] for part in parts)
+    varied = {n for n, length in zip(result.parameters, result.shape, strict=True) if length > 1}
+    phrases = [
+        phrase.format(short(settings[name].removesuffix(".0"), 30))
+        for name, phrase in IN_THE_TITLE.items()
+        if name in settings and name not in varied
+    ]
+    return textwrap.fill(", ".join([short(source, 60), *phrases]), 64)
+
+
+def _drawn_columns(result: SweepResult) -> tuple[Columns, str]:
+    """The columns in the unit of the picture, and the name of what they measure."""
+    columns = dict(result.columns)
+    if "noisy_exact" in columns and np.isnan(columns["noisy_exact"]).all():
+        del columns["noisy_exact"]
+    if "mean" in columns or "noisy_exact" in columns:
+        return columns, "expected cost"
+    if "log2_upper" in columns and (columns["upper"] > IN_BITS_ABOVE).any():
+        bits = {"lower": columns["log2_lower"], "value": columns["log2_upper"]}
+        return columns | bits, "guesswork in bits"
+    return columns, "guesswork"
 
 
 def _text(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else short(str(value), 16)
 
 
-def _places(axis: Any, values: Array) -> Array:
+def _places(axis: XAxis | YAxis, values: Column) -> Reals:
     """Where `values` lie on `axis`. Words, and numbers among which is infinity, go in a row."""
     if values.dtype.kind in "if" and np.isfinite(values).all():
         distinct = np.unique(values)
         gaps = np.diff(distinct)
-        if distinct[0] > 0 and len(gaps) > 1 and gaps.max() > 9 * gaps.min() > 0:
+        if distinct[0] > 0 and len(gaps) > 1 and gaps.max() > UNEVEN_GAPS * gaps.min() > 0:
             axis.axes.set(**{f"{axis.axis_name}scale": "log"})
         elif values.dtype.kind == "i":
             axis.set_major_locator(MaxNLocator(integer=True))
@@ -84,11 +144,11 @@ def _places(axis: Any, values: Array) -> Array:
     return np.array([order[value] for value in values.tolist()], dtype=float)
 
 
-def _curves(ax: Axes, result: SweepResult, places: Array, curves: dict[str, Array]) -> None:
-    played = "mean" in result
+def _curves(ax: Axes, result: SweepResult, places: Reals, curves: dict[str, Integers]) -> None:
+    columns, quantity = _drawn_columns(result)
     # Infinite ends reach the upper edge, so the limits are fixed before anything is drawn.
-    columns = ("lower", "value", *("interval_low", "mean", "interval_high") * played)
-    heights = np.concatenate([result[name] for name in columns])
+    drawn = ("lower", "value", "noisy_exact", "interval_low", "mean", "interval_high")
+    heights = np.concatenate([columns[name] for name in drawn if name in columns])
     finite = heights[np.isfinite(heights)]
     low, high = widened(finite.min(), finite.max()) if finite.size else (0, 1)
     room = (high - low) * (0.05 + 0.04 * len(curves) * (finite.size < heights.size))
@@ -98,21 +158,25 @@ def _curves(ax: Axes, result: SweepResult, places: Array, curves: dict[str, Arra
     if not finite.size:
         ax.set_yticks([])
 
-    lines: dict[str, Any] = {}
-    marks: dict[str, Any] = {}
+    lines: dict[str, LegendMark] = {}
+    marks: dict[str, LegendMark] = {}
     for rank, (name, rows) in enumerate(curves.items()):
-        at = {column: values[rows] for column, values in result.columns.items()}
+        at = {column: values[rows] for column, values in columns.items()}
         name = name or ("proven optimum" if at["certified"].any() else "best value found")
         lines[name], solved = _solved(ax, places[rows], at, rank)
         marks |= solved
-        if played:
-            colour = SERIES[rank][0] if len(curves) > 1 else VERMILION
+        colour = SERIES[rank][0] if len(curves) > 1 else VERMILION
+        if "noisy_exact" in at:
+            marks |= _with_noise(ax, places[rows], at, rank, colour)
+        if "mean" in at:
             marks |= _played(ax, places[rows], at, rank, colour)
-    ax.set_ylabel("expected cost" if played else "guesswork")
+    ax.set_ylabel(quantity)
     _legend_below(ax, lines | marks)
 
 
-def _solved(ax: Axes, places: Array, at: dict[str, Array], rank: int) -> tuple[Any, dict[str, Any]]:
+def _solved(
+    ax: Axes, places: Reals, at: Columns, rank: int
+) -> tuple[Artist, dict[str, LegendMark]]:
     """Draws one curve. Returns its line, and the kinds of mark on it by name."""
     (colour, marker), value, certified = SERIES[rank], at["value"], at["certified"]
     heights = np.where(np.isfinite(value), value, np.nan)
@@ -121,7 +185,7 @@ def _solved(ax: Axes, places: Array, at: dict[str, Array], rank: int) -> tuple[A
     marked = (certified & (gaps[:-2] & gaps[2:] | few)).tolist()
     (line,) = ax.plot(places, heights, color=colour, markevery=marked, ms=4)
     line.set_marker(marker if any(marked) else "")
-    marks = {}
+    marks: dict[str, LegendMark] = {}
     if (loose := ~certified & ~np.isnan(value)).any():
         bracket = at["lower"][loose], value[loose]
         marks["only bracketed"] = _spans(ax, places[loose], value[loose], bracket, rank, "white")
@@ -132,9 +196,20 @@ def _solved(ax: Axes, places: Array, at: dict[str, Array], rank: int) -> tuple[A
     return line, marks
 
 
-def _played(
-    ax: Axes, places: Array, at: dict[str, Array], rank: int, colour: str
-) -> dict[str, Any]:
+def _with_noise(
+    ax: Axes, places: Reals, at: Columns, rank: int, colour: str
+) -> dict[str, LegendMark]:
+    costs = at["noisy_exact"]
+    heights = np.where(np.isfinite(costs), costs, np.nan)
+    marker = "." if len(places) <= MARKED_POINTS and "mean" not in at else ""
+    (line,) = ax.plot(places, heights, f"{marker}--", color=colour, lw=1.2)
+    marks: dict[str, LegendMark] = {"exact, with noise": line}
+    if (lost := np.isinf(costs)).any() and "mean" not in at:
+        marks["infinite with noise"] = mark_edge(ax, places[lost], "2", colour, top=True, rank=rank)
+    return marks
+
+
+def _played(ax: Axes, places: Reals, at: Columns, rank: int, colour: str) -> dict[str, LegendMark]:
     interval = at["interval_low"], at["interval_high"]
     marks = {"games, 95% interval": _spans(ax, places, at["mean"], interval, rank, colour)}
     if (lost := np.isinf(at["mean"])).any():
@@ -143,8 +218,8 @@ def _played(
 
 
 def _spans(
-    ax: Axes, places: Array, centres: Array, ends: tuple[Array, Array], rank: int, face: str
-) -> Any:
+    ax: Axes, places: Reals, centres: Reals, ends: tuple[Reals, Reals], rank: int, face: str
+) -> LegendMark:
     """Points on upright lines. An infinite end reaches the upper edge."""
     colour, marker = SERIES[rank]
     colour = colour if face == "white" else face
@@ -154,15 +229,21 @@ def _spans(
     return ax.plot([], [], "|", color=colour, ms=11)[0], points
 
 
-def _legend_below(ax: Axes, entries: dict[str, Any]) -> None:
+def _legend_below(ax: Axes, entries: dict[str, LegendMark]) -> None:
     longest = max(map(len, entries))
     columns = 3 if longest < 21 else 2 if longest < 34 else 1
     add_legend(ax, entries, loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=columns)
 
 
-def _map(ax: Axes, result: SweepResult, across: Array, up: Array) -> None:
-    played = "mean" in result
-    values = result["mean" if played else "value"]
+def _map(ax: Axes, result: SweepResult, across: Reals, up: Reals) -> None:
+    drawn, quantity = _drawn_columns(result)
+    labels = {
+        "mean": "mean of the games",
+        "noisy_exact": "exact cost with noise",
+        "value": quantity,
+    }
+    shown = next(name for name in labels if name in drawn)
+    values = drawn[shown]
     (xs, columns), (ys, rows) = (np.unique(at, return_inverse=True) for at in (across, up))
     table = np.full((len(ys), len(xs)), np.nan)
     table[rows, columns] = values
@@ -170,15 +251,14 @@ def _map(ax: Axes, result: SweepResult, across: Array, up: Array) -> None:
     mesh = ax.pcolormesh(*edges, np.ma.masked_invalid(table), cmap="cividis", rasterized=True)
     if np.isfinite(table).any():
         mesh.set_clim(*widened(*mesh.get_clim()))
-    ax.figure.colorbar(mesh, ax=ax, label="mean of the games" if played else "guesswork")
+    ax.figure.colorbar(mesh, ax=ax, label=labels[shown])
     marks = {
-        ("infinite", "^"): np.isinf(values) & (played | result["certified"]),
+        ("infinite", "^"): np.isinf(values) & ((shown != "value") | result["certified"]),
         ("not certified", "o"): ~result["certified"] & ~result.failed,
         ("failed", "X"): result.failed,
     }
-    style: dict[str, Any] = {"mfc": "white", "mec": INK, "mew": 0.6, "ms": 5}
-    entries = {
-        name: ax.plot(across[where], up[where], marker, **style)[0]
+    entries: dict[str, LegendMark] = {
+        name: ax.plot(across[where], up[where], marker, mfc="white", mec=INK, mew=0.6, ms=5)[0]
         for (name, marker), where in marks.items()
         if where.any()
     }
@@ -186,7 +266,7 @@ def _map(ax: Axes, result: SweepResult, across: Array, up: Array) -> None:
         _legend_below(ax, entries)
 
 
-def _edges(centres: Array, scale: str) -> Array:
+def _edges(centres: Reals, scale: str) -> Reals:
     if scale == "log":
         return np.exp(_edges(np.log(centres), "linear"))
     if len(centres) == 1:

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.numerics.linalg import Array, dagger, polar
+from qguess.numerics.arrays import Matrices
+from qguess.numerics.linalg import dagger, polar
 from qguess.problem.entries import as_entries, as_list, complex_values
 from qguess.problem.foreign import is_foreign, kraus_operators
 from qguess.problem.limits import check_size
 from qguess.problem.repairs import TOLERANCE, beyond_tolerance, report
 
 
-def apply_channel(channel: Any, states: Array) -> Array:
+def apply_channel(channel: object, states: Matrices) -> Matrices:
     """The sum of K rho K^dagger over the channel's Kraus operators K, for each state rho."""
     operators = _operators(channel)
     _, outputs, inputs = operators.shape
@@ -30,7 +29,7 @@ def apply_channel(channel: Any, states: Array) -> Array:
     return result
 
 
-def _operators(channel: Any) -> Array:
+def _operators(channel: object) -> Matrices:
     operators = []
     for index, item in enumerate(as_list(kraus_operators(channel), "The Kraus operators")):
         name = f"Kraus operator {index + 1}"
@@ -46,7 +45,7 @@ def _operators(channel: Any) -> Array:
     return np.array(operators)
 
 
-def _trace_preserving(operators: Array) -> Array:
+def _trace_preserving(operators: Matrices) -> Matrices:
     stacked = operators.reshape(-1, operators.shape[2])
     with np.errstate(over="ignore", invalid="ignore"):
         error = np.abs(dagger(stacked) @ stacked - np.eye(stacked.shape[1])).max()

@@ -7,7 +7,6 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -109,10 +108,10 @@ class Ensemble(Tabular):
             | {"factors": (), "_source": source}
         )
 
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        # Arrays come back writeable from another process.
-        fields["states"].flags.writeable = fields["priors"].flags.writeable = False
+    def __setstate__(self, fields: dict[str, object]) -> None:
         self.__dict__.update(fields)
+        # Arrays come back writeable from another process.
+        self.states.flags.writeable = self.priors.flags.writeable = False
 
     @classmethod
     def from_joint(

@@ -6,10 +6,13 @@ They are recognised by their attributes, so a library is loaded only by users wh
 from __future__ import annotations
 
 import importlib
-from typing import Any
+from typing import Any, TypeAlias
 
 from qguess.errors import InputError
 from qguess.problem.limits import MAX_DIMENSION, check_size
+
+Foreign: TypeAlias = Any
+"""An object of a library that may not be installed, and so has no type that we can name."""
 
 
 def _from(value: object, package: str) -> bool:
@@ -20,7 +23,7 @@ def is_foreign(value: object) -> bool:
     return _from(value, "qiskit") or _from(value, "qutip")
 
 
-def _converted(kind: str, value: Any, name: str) -> Any:
+def _converted(kind: str, value: Foreign, name: str) -> object:
     """The data of `value` as the class `kind` of ``qiskit.quantum_info``."""
     qubits = getattr(value, "num_qubits", None) or 0
     if qubits >= MAX_DIMENSION.bit_length():
@@ -39,7 +42,7 @@ def _converted(kind: str, value: Any, name: str) -> Any:
         ) from None
 
 
-def state_array(state: Any, name: str) -> Any:
+def state_array(state: Foreign, name: str) -> object:
     """The ket or matrix in another library's object. Anything else is returned as it is."""
     if isinstance(state, list | tuple | dict):
         return state
@@ -61,7 +64,7 @@ def state_array(state: Any, name: str) -> Any:
     return state
 
 
-def kraus_operators(channel: Any) -> Any:
+def kraus_operators(channel: Foreign) -> object:
     """The Kraus operators of another library's channel. Anything else is returned as it is."""
     if _from(channel, "qutip"):
         if not getattr(channel, "issuper", False):

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import KeysView, Mapping
-from typing import Any
 
 import numpy as np
 
 from qguess.errors import InputError, notify, quoted
-from qguess.numerics.linalg import Array
-from qguess.problem.entries import as_entries, as_list, real_values
+from qguess.numerics.arrays import Reals
+from qguess.problem.entries import Entries, as_entries, as_list, real_values
 from qguess.problem.repairs import normalised_weights, repaired_probabilities
 
 
-def _one_each(values: Any, kind: str, size: int) -> list[Any]:
+def _one_each(values: object, kind: str, size: int) -> list[object]:
     items = as_list(values, f"The {kind}")
     if len(items) != size:
         raise InputError(f"There are {size} states but {len(items)} {kind}; each state needs one.")
     return items
 
 
-def checked_labels(labels: Any, size: int) -> tuple[str, ...]:
+def checked_labels(labels: object, size: int) -> tuple[str, ...]:
     if labels is None:
         return tuple(map(str, range(size)))
     items = _one_each(
@@ -34,7 +33,9 @@ def checked_labels(labels: Any, size: int) -> tuple[str, ...]:
     return names
 
 
-def checked_priors(priors: Any, weights: Any, labels: tuple[str, ...]) -> tuple[Array, Array]:
+def checked_priors(
+    priors: object, weights: object, labels: tuple[str, ...]
+) -> tuple[Entries, Reals]:
     """The priors as they were written, and as probabilities."""
     size = len(labels)
     if priors is None and weights is None:

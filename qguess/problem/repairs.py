@@ -4,32 +4,32 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from qguess.errors import InputError, notify
-from qguess.numerics.linalg import Array, dagger, hermitian_part, projectors
+from qguess.numerics.arrays import Kets, Mask, Matrices, Reals
+from qguess.numerics.linalg import dagger, hermitian_part, projectors
 
-TOLERANCE = 0.02
-ROUNDING = 1e-13  # smaller faults are left alone, so that valid data passes bit for bit
-WORTH_A_NOTICE = 1e-11
+TOLERANCE = 0.02  # admits entries rounded to two decimals, and the noise of tomography
+LEFT_ALONE = 1e-13  # faults below this stay, so that valid data passes bit for bit
+WORTH_A_NOTICE = 1e-11  # below this, a fault is only what double precision accumulates
 
 Namer = Callable[[int], str]
 
 
-def beyond_tolerance(error: Any) -> Any:
-    return np.logical_not(error <= TOLERANCE + ROUNDING)
+def beyond_tolerance(error: float | Reals) -> Mask:
+    return np.logical_not(error <= TOLERANCE + LEFT_ALONE)
 
 
 def report(error: float, message: str) -> bool:
     """Whether `error` needs repair. Says so, unless it is only floating-point rounding."""
     if error > WORTH_A_NOTICE:
         notify(message)
-    return bool(error > ROUNDING)
+    return bool(error > LEFT_ALONE)
 
 
-def _report_worst(errors: Array, name: Namer, repair: str, found: str) -> bool:
+def _report_worst(errors: Reals, name: Namer, repair: str, found: str) -> bool:
     """One notice for all the states with the same fault."""
     worst, count = int(errors.argmax()), int((errors > WORTH_A_NOTICE).sum())
     which = name(worst) if count == 1 else f"{count:,} states; the furthest off is {name(worst)}"
@@ -44,7 +44,7 @@ def _near_one(value: float) -> str:
     )
 
 
-def ket_matrices(kets: Array, name: Namer) -> Array:
+def ket_matrices(kets: Kets, name: Namer) -> Matrices:
     """The projectors on `kets`. A ket stands for its direction, so any length will do."""
     scales = np.abs(kets.view(float)).max(axis=1)
     if not scales.all():
@@ -60,7 +60,7 @@ def ket_matrices(kets: Array, name: Namer) -> Array:
     return matrices
 
 
-def repair_matrices(matrices: Array, name: Namer) -> None:
+def repair_matrices(matrices: Matrices, name: Namer) -> None:
     """Make `matrices` Hermitian, positive and of unit trace, in place."""
     with np.errstate(over="ignore", invalid="ignore"):
         _make_hermitian(matrices, name)
@@ -68,13 +68,13 @@ def repair_matrices(matrices: Array, name: Namer) -> None:
         _clip(matrices, name)
 
 
-def _check(errors: Array, name: Namer, fault: Callable[[int], str]) -> None:
+def _check(errors: Reals, name: Namer, fault: Callable[[int], str]) -> None:
     if (refused := beyond_tolerance(errors)).any():
         first = int(refused.argmax())
         raise InputError(f"The density matrix of {name(first)} {fault(first)}")
 
 
-def _make_hermitian(matrices: Array, name: Namer) -> None:
+def _make_hermitian(matrices: Matrices, name: Namer) -> None:
     errors = np.abs(matrices - dagger(matrices)).max(axis=(1, 2))
     _check(
         errors,
@@ -89,7 +89,7 @@ def _make_hermitian(matrices: Array, name: Namer) -> None:
     matrices[errors > 0] = hermitian_part(matrices[errors > 0])
 
 
-def _rescale(matrices: Array, name: Namer) -> None:
+def _rescale(matrices: Matrices, name: Namer) -> None:
     traces = np.einsum("xii->x", matrices).real
     errors = np.abs(traces - 1)
     _check(
@@ -100,13 +100,13 @@ def _rescale(matrices: Array, name: Namer) -> None:
     if _report_worst(
         errors, name, "Rescaled", f"had the trace {_near_one(traces[errors.argmax()])}"
     ):
-        matrices[errors > ROUNDING] /= traces[errors > ROUNDING, None, None]
+        matrices[errors > LEFT_ALONE] /= traces[errors > LEFT_ALONE, None, None]
 
 
-def _clip(matrices: Array, name: Namer) -> None:
+def _clip(matrices: Matrices, name: Namer) -> None:
     try:
         # Several times faster than eigenvalues, and enough for valid states.
-        if np.isfinite(np.linalg.cholesky(matrices + ROUNDING * np.eye(matrices.shape[1]))).all():
+        if np.isfinite(np.linalg.cholesky(matrices + LEFT_ALONE * np.eye(matrices.shape[1]))).all():
             return
     except np.linalg.LinAlgError:
         pass
@@ -124,13 +124,15 @@ def _clip(matrices: Array, name: Namer) -> None:
     )
     found = f"had the eigenvalue {-errors.max():.3g}"
     if _report_worst(errors, name, "Clipped the negative eigenvalues of", found):
-        values, vectors = np.linalg.eigh(matrices[errors > ROUNDING])
+        values, vectors = np.linalg.eigh(matrices[errors > LEFT_ALONE])
         values = values.clip(min=0)
         values /= values.sum(axis=1, keepdims=True)
-        matrices[errors > ROUNDING] = hermitian_part((vectors * values[:, None]) @ dagger(vectors))
+        matrices[errors > LEFT_ALONE] = hermitian_part(
+            (vectors * values[:, None]) @ dagger(vectors)
+        )
 
 
-def normalised_weights(weights: Array, name: str) -> Array:
+def normalised_weights(weights: Reals, name: str) -> Reals:
     """Non-negative `weights` of any total, as probabilities."""
     if weights.min() < 0 or not weights.any():
         raise InputError(
@@ -140,9 +142,9 @@ def normalised_weights(weights: Array, name: str) -> Array:
     return scaled / math.fsum(scaled.flat)
 
 
-def repaired_probabilities(values: Array, name: str, remedy: str) -> Array:
+def repaired_probabilities(values: Reals, name: str, remedy: str) -> Reals:
     """`values`, which must sum to about 1 or about 100, as probabilities."""
-    values = np.where((values < 0) & (values > -ROUNDING), 0.0, values)
+    values = np.where((values < 0) & (values > -LEFT_ALONE), 0.0, values)
     probabilities = normalised_weights(values, name)
     with np.errstate(over="ignore"):
         total = float(values.sum())

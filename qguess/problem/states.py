@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from qguess.errors import InputError, quoted, unknown
-from qguess.numerics.linalg import Array
-from qguess.problem.entries import as_entries, complex_values, plain_key, real_values
+from qguess.numerics.arrays import Matrices, Matrix, Reals
+from qguess.problem.entries import Entries, as_entries, complex_values, plain_key, real_values
+from qguess.problem.expressions import Number
 from qguess.problem.foreign import state_array
 from qguess.problem.limits import check_size
 from qguess.problem.repairs import TOLERANCE, Namer, beyond_tolerance, ket_matrices, repair_matrices
@@ -22,14 +23,14 @@ class WrittenState:
     """A state before any rounding: its entries may be numbers, fractions or expressions."""
 
     kind: Literal["ket", "matrix", "bloch"]
-    entries: Array
+    entries: Entries
 
     @property
     def dimension(self) -> int:
         return 2 if self.kind == "bloch" else len(self.entries)
 
 
-def written_state(state: Any, name: str) -> WrittenState:
+def written_state(state: object, name: str) -> WrittenState:
     if isinstance(state, Mapping):
         return _bloch_vector(state, name)
     entries = as_entries(state_array(state, name), name)
@@ -44,7 +45,7 @@ def written_state(state: Any, name: str) -> WrittenState:
     )
 
 
-def _bloch_vector(state: Mapping[Any, Any], name: str) -> WrittenState:
+def _bloch_vector(state: Mapping[object, object], name: str) -> WrittenState:
     fields = {plain_key(key): value for key, value in state.items()}
     if len(state) == 3 and set(fields) == set("xyz"):
         entries = as_entries([fields[axis] for axis in "xyz"], name)
@@ -60,11 +61,11 @@ def _bloch_vector(state: Mapping[Any, Any], name: str) -> WrittenState:
     return WrittenState("bloch", entries)
 
 
-def bloch_matrix(x: Any, y: Any, z: Any) -> Array:
+def bloch_matrix(x: Number, y: Number, z: Number) -> Matrix:
     return np.array([[1 + z, x - 1j * y], [x + 1j * y, 1 - z]]) / 2
 
 
-def density_matrices(states: Sequence[WrittenState], name: Namer) -> Array:
+def density_matrices(states: Sequence[WrittenState], name: Namer) -> Matrices:
     """The valid density matrices that `states` stand for, shape (n, d, d)."""
     dimension = states[0].dimension
     for index, state in enumerate(states):
@@ -91,7 +92,7 @@ def density_matrices(states: Sequence[WrittenState], name: Namer) -> Array:
     return matrices
 
 
-def _within_ball(vector: Array, title: str) -> list[float]:
+def _within_ball(vector: Reals, title: str) -> list[float]:
     length = math.hypot(*vector)
     if beyond_tolerance((length - 1) / 2):
         raise InputError(

@@ -1,8 +1,10 @@
 import math
+import signal
 
 import pytest
 
 from qguess import load_sweep
+from qguess.sweeps.store import Store
 
 
 def test_figure_2_is_written_resumed_and_kept(cli, tmp_path):
@@ -40,3 +42,22 @@ def test_the_status_is_1_only_if_every_point_failed(cli):
 def test_a_bad_vary_gets_one_message(cli, vary):
     run = cli("sweep", "bb84-family", *(f"--vary={entry}" for entry in vary))
     assert (run.status, run.out, run.err.count("\n")) == (2, "", 1)
+
+
+def test_the_ensembles_flags_and_a_formula_reach_each_point(cli):
+    flags = ("--channel", "depolarising:0.2", "--repeat", 3, "--costs", "k^2")
+    run = cli("sweep", "b92", "--vary", "theta=pi/2", *flags, "--json")
+    assert run.json["columns"]["value"] == pytest.approx([1 + 3 * 0.028], abs=1e-7)
+
+
+def test_ctrl_c_prints_the_finished_points_and_how_to_resume(cli, tmp_path, monkeypatch):
+    append = Store.append
+
+    def then_ctrl_c(store, row):
+        append(store, row)
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Store, "append", then_ctrl_c)
+    run = cli("sweep", "b92", "--vary", "theta=1,2", "-o", tmp_path / "rows.csv", "--json")
+    assert (run.status, run.json["points"], run.json["complete"]) == (130, 1, False)
+    assert "again to resume" in run.err

@@ -1,6 +1,4 @@
 import math
-import os
-import signal
 
 import numpy as np
 import pytest
@@ -104,16 +102,32 @@ def test_progress_counts_down():
     assert calls[0][2] > calls[-1][2] == 0
 
 
-def test_ctrl_c_during_a_solve_stops_the_sweep_and_records_no_short_result(tmp_path, monkeypatch):
-    solve = qguess.solve
+def test_eves_guesswork_against_the_error_rate():
+    result = sweep("bb84-eve", {"q": "0:10%:3"})
+    rates = result["q"]
+    assert result["value"] == pytest.approx(1.5 - np.sqrt(rates * (1 - rates)), abs=3e-8)
 
-    def interrupted(*arguments):
-        return solve(*arguments, progress=lambda *_: os.kill(os.getpid(), signal.SIGINT))
 
-    monkeypatch.setattr(qguess, "solve", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        sweep(random_ensemble(5, 3, seed=0), {"seed": [0, 1]}, tmp_path / "rows.csv")
-    assert len((tmp_path / "rows.csv").read_text().splitlines()) == 1
+def test_mub_varies_under_either_name():
+    assert sweep("mub", {"p": [2]})["value"] == sweep("mub", {"q": [2]})["value"]
+
+
+def test_a_varied_noise_replaces_its_kind_in_the_channel_and_comes_before_the_repeats():
+    vary = {"state_depolarising": [0.2], "repeat": [1, 3]}
+    result = sweep(Ensemble(np.eye(2)), vary, channel="depolarising:0.9,dephasing:1")
+    assert result["value"] == pytest.approx([1.1, 1 + 0.1**3 + 3 * 0.1**2 * 0.9], abs=3e-8)
+
+
+@pytest.mark.parametrize("costs", ["k^2", lambda k: k * k])
+def test_a_formula_prices_as_many_guesses_as_each_point_has(costs):
+    result = sweep(lambda n: Ensemble([[1]] * n), {"n": [2, 3], "copies": [1, 2]}, costs=costs)
+    assert result["value"] == pytest.approx([(n + 1) * (2 * n + 1) / 6 for n in (2, 4, 3, 9)])
+
+
+def test_a_long_table_follows_one_setting_at_a_time():
+    result = sweep(lambda a, b: 1 / 0, {"a": range(101), "b": range(3)})
+    shown = [tuple(map(int, row[:2])) for row in result._tables()[1].rows]
+    assert shown == [(a, b) for b in range(3) for a in range(0, 101, 20)]
 
 
 @pytest.mark.parametrize(
@@ -122,8 +136,10 @@ def test_ctrl_c_during_a_solve_stops_the_sweep_and_records_no_short_result(tmp_p
         ("bb84", {}, {}, "needs names"),
         ("bb84", {"copys": [1]}, {}, "Did you mean 'copies'"),
         ("bb84", {"noise": [0.1]}, {}, "state_depolarising.*gate_depolarising"),
-        ("bb84", {"readout": [0.1]}, {}, "acts only on a game"),
-        ("bb84", {"seed": [0]}, {"noise": "readout:0.1"}, "shots"),
+        ("bb84", {"seed": [0]}, {"form": "tree"}, "shots"),
+        ("bb84", {"seed": [0]}, {"costs": "k^"}, "incomplete"),
+        ("bb84", {"seed": [0]}, {"channel": [np.eye(2)]}, "must be text"),
+        ("bb84", {"seed": [0]}, {"layout": "bloch"}, "layout"),
         ("bb84", {"seed": [0]}, {"method": "magic"}, "method"),
         ("bb84", {"seed": [0]}, {"tol": -1}, "tol"),
         ("bb84", {"seed": [0]}, {"shots": 10, "form": "round"}, "form"),

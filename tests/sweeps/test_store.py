@@ -47,7 +47,7 @@ def test_pandas_reads_what_load_sweep_reads(path):
     np.testing.assert_allclose(frame["value"], 1.5 - np.sin(frame["angle"]) / 2, atol=3e-8)
     np.testing.assert_allclose(frame["value"], result["value"], rtol=1e-14)
     assert frame["certified"].dtype == result["certified"].dtype == bool
-    assert set(frame["format_version"]) == {"qguess-sweep-1"}
+    assert set(frame["format_version"]) == {"qguess-sweep-2"}
 
 
 def test_a_file_cut_anywhere_resumes_with_nothing_lost_or_doubled(path):
@@ -75,6 +75,9 @@ def test_an_unfinished_file_loads_without_being_touched(path):
         {"function": lambda angle: two_kets(angle * (1 + 1e-7))},
         {"function": lambda angle: two_kets(angle / angle * angle)},
         {"costs": [1, 3]},
+        {"costs": "k^2"},
+        {"channel": "damping:0.1"},
+        {"repeat": 2},
         {"copies": 2},
         {"seed": 1},
         {"shots": 10, "backend": "numpy"},
@@ -102,8 +105,8 @@ def test_any_other_file_is_refused(path, content):
 
 
 def test_a_newer_format_is_refused(path):
-    path.write_text(path.read_text().replace("qguess-sweep-1", "qguess-sweep-2"))
-    assert_refused(path, "qguess-sweep-2")
+    path.write_text(path.read_text().replace("qguess-sweep-2", "qguess-sweep-3"))
+    assert_refused(path, "qguess-sweep-3")
 
 
 def test_a_spreadsheets_copy_is_read_if_no_digit_was_lost(path):
@@ -153,7 +156,12 @@ def test_text_stays_text(tmp_path):
 
 def test_a_second_run_on_the_file_is_refused_while_the_first_goes_on(path, tmp_path):
     busy = tmp_path / "busy.csv"
-    sweep(two_kets, ANGLES, busy, progress=lambda *_: assert_refused(busy, "Another sweep"))
+    sweep(
+        two_kets,
+        ANGLES,
+        busy,
+        progress=lambda *_: assert_refused(busy, r"Another sweep.*remove .*\.busy\.csv\.lock"),
+    )
     assert busy.read_bytes() == path.read_bytes()
 
 
