@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
 import math
 from collections.abc import Iterable, Mapping
@@ -12,7 +11,7 @@ import numpy as np
 
 from qguess.errors import InputError, checked_type, quoted, whole_number
 from qguess.numerics.arrays import Kets, Matrices, Reals
-from qguess.numerics.linalg import frozen, overlaps
+from qguess.numerics.linalg import frozen, overlaps, tensor_product
 from qguess.problem.channels import apply_channel
 from qguess.problem.entries import Entries, as_entries, as_list, real_values
 from qguess.problem.foreign import is_foreign
@@ -81,7 +80,7 @@ class Ensemble(Tabular):
         weights: object = None,
     ) -> None:
         if isinstance(states, Mapping) and labels is None:
-            states, labels = states.values(), states.keys()
+            labels, states = states.keys(), states.values()
         if is_foreign(states):
             raise InputError(f"The states must be a list, not a single {type(states).__name__}.")
         items = as_list(states, "The states")
@@ -197,7 +196,7 @@ class Ensemble(Tabular):
     @property
     def weighted_states(self) -> Matrices:
         """Each state times its prior, shape (n, d, d)."""
-        return self.priors[:, None, None] * self.states
+        return np.asarray(self.priors[:, None, None] * self.states)
 
     def copies(self, count: int) -> Ensemble:
         """`count` independent secrets, to be guessed together, in ``np.kron`` order.
@@ -223,8 +222,8 @@ class Ensemble(Tabular):
         check_size(len(self) ** count, self.dimension**count, f"The ensemble of {count} copies")
         joint = "" if all(len(label) == 1 for label in self.labels) else "|"
         product = Ensemble(
-            functools.reduce(np.kron, [self.states] * count),
-            functools.reduce(np.kron, [self.priors] * count),
+            tensor_product([self.states] * count),
+            tensor_product([self.priors] * count),
             map(joint.join, itertools.product(self.labels, repeat=count)),
         )
         product.__dict__.update(factors=(self.factors or (self,)) * count, _source=None)
@@ -260,7 +259,7 @@ class Ensemble(Tabular):
                 f"the limit is {MAX_DIMENSION:,}. Only pure states can be repeated more often."
             )
         check_size(len(self), self.dimension**count, "The repeated ensemble")
-        powers = [functools.reduce(np.kron, [state] * count) for state in self.states]
+        powers = [tensor_product([state] * count) for state in self.states]
         return computed_ensemble(np.array(powers), self.priors, self.labels)
 
     def through(self, channel: object) -> Ensemble:

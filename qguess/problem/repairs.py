@@ -116,7 +116,7 @@ def _clip(matrices: Matrices, name: Namer) -> None:
         name,
         lambda x: f"has an entry of size {sizes[x]:.3g}, but a state has none above 1.",
     )
-    errors = -np.linalg.eigvalsh(matrices)[:, 0]
+    errors = -np.linalg.eigvalsh(matrices)[:, 0].astype(float)
     _check(
         errors,
         name,

@@ -85,7 +85,7 @@ def _from_eigenvectors(values: Reals, vectors: Matrix) -> Kets:
 
 def in_their_span(kets: Kets) -> Kets:
     """Kets with the same overlaps, in the fewest dimensions."""
-    triangle = np.linalg.qr(kets.T, mode="r")
+    triangle = np.asarray(np.linalg.qr(kets.T, mode="r"))
     left, sizes, _ = np.linalg.svd(triangle.T, full_matrices=False)
     return _normalised((left * sizes)[:, sizes > NEGLIGIBLE_AMPLITUDE * sizes[0]])
 
@@ -119,6 +119,6 @@ def _paired(first: Kets, second: Kets) -> Kets:
     if len(first) <= min(first.shape[1] * second.shape[1], MAX_DIMENSION):
         kets = well_separated_kets((first.conj() @ first.T) * (second.conj() @ second.T))
     if kets is None:
-        kets = in_their_span((first[:, :, None] * second[:, None, :]).reshape(len(first), -1))
-    check_size(*kets.shape, "The repeated ensemble")
+        kets = in_their_span(np.einsum("xi,xj->xij", first, second).reshape(len(first), -1))
+    check_size(len(kets), kets.shape[1], "The repeated ensemble")
     return kets

@@ -128,7 +128,8 @@ def _checked_columns(path: Path, header: bytes) -> tuple[str, ...]:
     varied = columns[: columns.index("value")] if "value" in columns else ()
     if varied and any(
         columns == columns_for(varied, name, copies=copies, circuit=circuit, games=games)
-        for name, copies, circuit, games in itertools.product(FORMATS, *[(False, True)] * 3)
+        for name in FORMATS
+        for copies, circuit, games in itertools.product((False, True), repeat=3)
     ):
         return columns
     if b"format_version" in header and b"checksum" in header:

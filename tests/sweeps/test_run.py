@@ -139,7 +139,7 @@ def test_a_long_table_follows_one_setting_at_a_time():
         ("bb84", {"seed": [0]}, {"form": "tree"}, "shots"),
         ("bb84", {"seed": [0]}, {"costs": "k^"}, "incomplete"),
         ("bb84", {"seed": [0]}, {"channel": [np.eye(2)]}, "must be text"),
-        ("bb84", {"seed": [0]}, {"layout": "bloch"}, "layout"),
+        (two_kets, {"angle": [0]}, {"layout": "bloch"}, "layout"),
         ("bb84", {"seed": [0]}, {"method": "magic"}, "method"),
         ("bb84", {"seed": [0]}, {"tol": -1}, "tol"),
         ("bb84", {"seed": [0]}, {"shots": 10, "form": "round"}, "form"),
