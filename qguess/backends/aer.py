@@ -12,7 +12,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
 from qguess.backends.noise_models import cut_down, has_readout_error, readout_as_channel
-from qguess.backends.wiring import discards_what_it_measures, is_dynamic
+from qguess.compiler.wiring import discards_what_it_measures, is_dynamic
 
 BRANCHING_METHODS = ("statevector", "density_matrix")
 MOST_DENSITY_MATRIX_QUBITS = 10

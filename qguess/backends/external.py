@@ -11,11 +11,11 @@ from qiskit.providers import BackendV2
 
 from qguess.backends import runners
 from qguess.backends.aer import SAMPLED_SHOTS_PER_JOB
-from qguess.backends.circuits import CircuitPlayer
+from qguess.backends.circuit_player import CircuitPlayer
 from qguess.backends.conditions import unknown_noise
 from qguess.backends.fitting import fitted
 from qguess.backends.preparation import gate_preparation
-from qguess.backends.wiring import is_dynamic
+from qguess.compiler.wiring import is_dynamic
 from qguess.compiler import CompiledStrategy
 from qguess.compiler.preparation import prepare_ket
 from qguess.errors import InputError, notify

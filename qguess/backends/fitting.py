@@ -8,7 +8,7 @@ from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
 
 from qguess.backends.devices import fit_to_backend
-from qguess.backends.wiring import gates_in
+from qguess.compiler.wiring import gates_in
 from qguess.compiler import CompiledStrategy
 
 

@@ -16,7 +16,7 @@ from qiskit_aer.noise import NoiseModel, QuantumError
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 
 from qguess.backends.noise import Noise
-from qguess.backends.wiring import NOT_GATES, gates_in, steps
+from qguess.compiler.wiring import NOT_GATES, gates_in, steps
 from qguess.errors import notify
 
 UNIVERSAL_GATES = {"u", "u3", "r"}

@@ -9,7 +9,7 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
 from qguess.backends import runners
-from qguess.backends.circuits import CircuitPlayer
+from qguess.backends.circuit_player import CircuitPlayer
 from qguess.backends.devices import resolve_backend
 from qguess.backends.external import external_player
 from qguess.backends.noise import Noise

@@ -13,13 +13,13 @@ from qiskit_aer.noise import NoiseModel
 
 from qguess.backends import noise_models, runners
 from qguess.backends.aer import plan_simulation
-from qguess.backends.circuits import CircuitPlayer
+from qguess.backends.circuit_player import CircuitPlayer
 from qguess.backends.conditions import Conditions
 from qguess.backends.fitting import fitted
 from qguess.backends.idle import knows_decay, with_idle_decay
 from qguess.backends.noise import Noise
 from qguess.backends.preparation import gate_preparation, ideal_ket
-from qguess.backends.wiring import links, restricted
+from qguess.compiler.wiring import links, restricted
 from qguess.compiler import CompiledStrategy
 from qguess.compiler.branches import used_qubits
 from qguess.errors import notify

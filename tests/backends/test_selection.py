@@ -14,7 +14,7 @@ from qiskit_aer.primitives import SamplerV2
 
 import qguess
 from qguess import Ensemble, InputError, Notice, play
-from qguess.backends.wiring import gates_in
+from qguess.compiler.wiring import gates_in
 from tests.game.oracle import ENSEMBLE, QUBIT_ENSEMBLE, QUBIT_STRATEGY, STRATEGY, fits
 from tests.samples import random_ensemble, random_ordered
 
