@@ -1,4 +1,5 @@
 from . import plots as plots
+from .backends.compilation import compile_strategy as compile_strategy
 from .backends.noise import Noise as Noise
 from .bounds import Comparison as Comparison
 from .bounds import EntropicBounds as EntropicBounds
@@ -9,7 +10,6 @@ from .bounds import key_guarantee as key_guarantee
 from .bounds import lipschitz_bound as lipschitz_bound
 from .compiler import CompiledStrategy as CompiledStrategy
 from .compiler import Decoding as Decoding
-from .compiler import compile_strategy as compile_strategy
 from .equivalence import EquivalenceReport as EquivalenceReport
 from .equivalence import check_equivalence as check_equivalence
 from .equivalence import wrong_strategy as wrong_strategy

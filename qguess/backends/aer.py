@@ -5,13 +5,13 @@ from __future__ import annotations
 import logging
 import os
 from dataclasses import dataclass
-from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
-from qguess.backends.noise_models import cut_down, has_readout_error, readout_as_channel
+from qguess.backends.noise_models import readout_as_channel
+from qguess.backends.private_api import has_readout_error
 from qguess.compiler.wiring import discards_what_it_measures, is_dynamic
 
 BRANCHING_METHODS = ("statevector", "density_matrix")
@@ -21,43 +21,44 @@ CHEAP_DENSITY_MATRIX_QUBITS = 4
 MOST_THREADS = 8
 # To sample from a smaller state, threads cost more than they give.
 THREADED_AMPLITUDES = 2**14
+# Jobs this short let the progress line move, and Ctrl-C act, every second or so.
 SAMPLED_SHOTS_PER_JOB = 100_000
 DYNAMIC_SHOTS_PER_JOB = 12_500
 BRANCH_BYTES = 2**28
+BYTES_PER_AMPLITUDE = 16
 
 # A failed job becomes an InputError. Without a handler, Python would print Aer's log of it too.
 logging.getLogger("qiskit_aer.backends.aerbackend").addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
-class Plan:
-    options: dict[str, Any]
+class AerSettings:
+    options: dict[str, object]
     shots_per_job: int
 
 
-def plan_simulation(
-    simulator: AerSimulator, circuit: QuantumCircuit, qubits: set[int], model: NoiseModel | None
-) -> Plan:
-    """How to run `circuit` on the `qubits` in use. A method that the user has set is kept."""
+def aer_settings(
+    simulator: AerSimulator, circuit: QuantumCircuit, model: NoiseModel | None
+) -> AerSettings:
+    """How to run `circuit`. A method that the user has set is kept."""
     method = simulator.options.method or "automatic"
     if method == "automatic":
         # A density matrix takes all the noise in one pass; a state vector draws it shot by shot.
         most = CHEAP_DENSITY_MATRIX_QUBITS if model is None else MOST_DENSITY_MATRIX_QUBITS
-        method = "density_matrix" if len(qubits) <= most else "statevector"
-    amplitudes = (4 if method == "density_matrix" else 2) ** len(qubits)
+        method = "density_matrix" if circuit.num_qubits <= most else "statevector"
+    amplitudes = (4 if method == "density_matrix" else 2) ** circuit.num_qubits
 
     # Branching simulates once all the shots that have measured the same bits so far.
     dynamic = is_dynamic(circuit)
     branching = dynamic and method in BRANCHING_METHODS
     if model is not None:
-        model = cut_down(model, qubits)
         branching &= method == "density_matrix"
         if branching and has_readout_error(model) and discards_what_it_measures(circuit):
             model = readout_as_channel(model, circuit)
         # With branching, Aer draws one readout error for a whole branch.
         branching &= not has_readout_error(model)
 
-    options = {
+    options: dict[str, object] = {
         "method": method,
         "noise_model": model,
         "shot_branching_enable": False,
@@ -66,30 +67,32 @@ def plan_simulation(
     }
     if not dynamic and amplitudes < THREADED_AMPLITUDES:
         options["max_parallel_threads"] = simulator.options.max_parallel_threads or 1
-    plan = Plan(options, DYNAMIC_SHOTS_PER_JOB if dynamic else SAMPLED_SHOTS_PER_JOB)
+    settings = AerSettings(options, DYNAMIC_SHOTS_PER_JOB if dynamic else SAMPLED_SHOTS_PER_JOB)
     if not branching:
-        return plan
+        return settings
     operations = circuit.count_ops()
     forks = operations.get("measure", 0) + operations.get("reset", 0) * (method == "statevector")
-    return _with_branching(plan, simulator, 2**forks, 16 * amplitudes)
+    return _with_branching(settings, simulator, 2**forks, BYTES_PER_AMPLITUDE * amplitudes)
 
 
-def _with_branching(plan: Plan, simulator: AerSimulator, branches: int, state_bytes: int) -> Plan:
+def _with_branching(
+    settings: AerSettings, simulator: AerSimulator, branches: int, state_bytes: int
+) -> AerSettings:
     """Aer sets up a state for every shot unless memory forbids it, counting at least 1 MB each.
 
     That takes a third of the time, so allow it just enough for the branches of every thread.
     With too few states for the branches, Aer crashes.
     """
-    shots = plan.shots_per_job
+    shots = settings.shots_per_job
     if branches * state_bytes > BRANCH_BYTES:
         shots = max(1, min(shots, BRANCH_BYTES // state_bytes))
     threads = simulator.options.max_parallel_threads or min(os.cpu_count() or 1, MOST_THREADS)
     megabytes = 2 * min(branches * threads, shots) * max(1, state_bytes >> 20)
     if megabytes > (simulator.options.max_memory_mb or megabytes):
-        return plan
+        return settings
     branched = {
         "shot_branching_enable": True,
         "max_parallel_threads": threads,
         "max_memory_mb": megabytes,
     }
-    return Plan(plan.options | branched, shots)
+    return AerSettings(settings.options | branched, shots)

@@ -1,75 +1,94 @@
-"""Bob as a circuit: one fixed circuit, run after the preparation of each state."""
+"""Bob as a circuit on a simulator: one fixed circuit, run after the preparation of each state."""
 
 from __future__ import annotations
 
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
 
-from qguess.backends.base import Decoder, Job, Outcomes, fresh_seed
+from qguess.backends.base import Counts, Decoder, Job, JobFailure, Outcomes
 from qguess.backends.conditions import Conditions
-from qguess.backends.preparation import ideal_mixture
+from qguess.backends.sampling import draw_counts, fresh_seed, trimmed
 from qguess.compiler import CompiledStrategy
-from qguess.errors import InputError
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Integers, Matrix
 from qguess.problem import Ensemble
 
-ROUNDING = 1e-15
+if TYPE_CHECKING:
+    from qguess.backends.noisy_game import NoisyGame
 
-Runner: TypeAlias = Callable[[QuantumCircuit, int, int], dict[int, int]]
-"""From a circuit, a number of shots and a seed to the count of each bit string."""
+Runner: TypeAlias = Callable[[QuantumCircuit, int, int], Counts]
+"""From Alice's circuit, a number of shots and a seed to what Bob then measures."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class CircuitPlayer:
-    """An outcome is the measured bits. `circuit` is that of `compiled`, ready for `run`."""
+    """Runs each circuit apart, with a seed of its own. An outcome is the measured bits."""
 
     compiled: CompiledStrategy
     conditions: Conditions
-    circuit: QuantumCircuit
-    prepare: Callable[[Array], QuantumCircuit]
+    preparations: Callable[[Matrix], list[QuantumCircuit]]
+    """From a density matrix to equally likely circuits that prepare it."""
     run: Runner
     shots_per_job: int
-    takes_mixtures: bool = False
+    simulated: NoisyGame | None = None
+    """The game, if qguess knows all its noise."""
+    keeps_surplus: bool = False
+    """Whether a job may give more games than it was asked for."""
 
     @property
     def decoder(self) -> Decoder:
         return self.compiled
 
-    def jobs(self, ensemble: Ensemble, games: Array, rng: np.random.Generator) -> Iterator[Job]:
-        for secret in np.flatnonzero(games).tolist():
-            for alice, shots in self._preparations(ensemble.states[secret], games[secret], rng):
-                circuit = self.circuit.copy_empty_like()
-                circuit.compose(alice, inplace=True)
-                circuit.compose(self.circuit, inplace=True, copy=False)
-                for start in range(0, shots, self.shots_per_job):
-                    size = min(self.shots_per_job, shots - start)
-                    yield partial(_play, self.run, circuit, secret, size, fresh_seed(rng))
+    def jobs(self, ensemble: Ensemble, games: Integers, rng: np.random.Generator) -> Iterator[Job]:
+        """The secrets take turns, so that even a run that is cut short has games of most."""
+        turns: deque[tuple[int, int, list[QuantumCircuit]]]
+        turns = deque((x, int(games[x]), []) for x in np.flatnonzero(games).tolist())
+        while turns:
+            secret, left, circuits = turns.popleft()
+            circuits = circuits or self.preparations(ensemble.states[secret])
+            size = min(left, self.shots_per_job * len(circuits))
+            if left > size:
+                turns.append((secret, left - size, circuits))
+            # Surplus shots of one of several circuits would change the mixture.
+            keeps_surplus = self.keeps_surplus and len(circuits) == 1
+            yield partial(
+                _play,
+                self.run,
+                secret,
+                circuits,
+                size,
+                self.shots_per_job,
+                keeps_surplus,
+                fresh_seed(rng),
+            )
 
-    def _preparations(
-        self, state: Array, games: int, rng: np.random.Generator
-    ) -> Iterator[tuple[QuantumCircuit, int]]:
-        """A mixed state is a channel, or else one of its eigenvectors, drawn for each game."""
-        weights, vectors = np.linalg.eigh(state)
-        kets, weights = vectors.T[weights > ROUNDING], weights[weights > ROUNDING]
-        weights /= weights.sum()
-        if self.takes_mixtures and len(kets) > 1:
-            yield ideal_mixture(weights, kets), int(games)
-            return
-        for ket, shots in zip(kets, rng.multinomial(games, weights).tolist(), strict=True):
-            if shots:
-                yield self.prepare(ket), shots
 
-
-def _play(run: Runner, circuit: QuantumCircuit, secret: int, shots: int, seed: int) -> Outcomes:
-    counts = run(circuit, shots, seed)
-    if sum(counts.values()) != shots:
-        raise InputError(
-            f"The backend was asked for {shots:,} shots, but returned {sum(counts.values()):,}. "
-            "If it has a limit, give it an attribute max_shots."
-        )
-    return {(secret, bits): games for bits, games in counts.items()}
+def _play(
+    run: Runner,
+    secret: int,
+    circuits: list[QuantumCircuit],
+    games: int,
+    most_shots: int,
+    keeps_surplus: bool,
+    seed: int,
+) -> Outcomes:
+    """`games` games of one secret, each with one of `circuits` drawn at random."""
+    rng = np.random.default_rng(seed)
+    total: Counter[int] = Counter()
+    shares = draw_counts(rng, games, np.ones(len(circuits))).tolist()
+    for circuit, share in zip(circuits, shares, strict=True):
+        for start in range(0, share, most_shots):
+            shots = min(most_shots, share - start)
+            counts = run(circuit, shots, fresh_seed(rng))
+            if sum(counts.values()) < shots:
+                raise JobFailure(
+                    f"The backend was asked for {shots:,} shots, but returned "
+                    f"{sum(counts.values()):,}. If it has a limit, give it an attribute max_shots."
+                )
+            total.update(counts if keeps_surplus else trimmed(counts, shots, rng))
+    return {(secret, bits): times for bits, times in total.items()}

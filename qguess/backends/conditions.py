@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qguess.compiler import CompiledStrategy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,8 +21,18 @@ class Conditions:
     """Whether qguess made waiting qubits decay."""
     noisy_preparation: bool = False
     """Whether the backend's own gates, with their noise, prepared the states."""
+    qubits: tuple[int, ...] = ()
+    """Bob's qubits, the system's first, if his circuit was placed on a device."""
 
 
-def unknown_noise(form: str, backend: str) -> Conditions:
+def noiseless(compiled: CompiledStrategy, backend: str) -> Conditions:
+    """The conditions of a fitted circuit, before any noise is named."""
+    qubits = compiled.physical_qubits if compiled.placement else ()
+    return Conditions(form=compiled.form, backend=backend, qubits=qubits)
+
+
+def unknown_noise(form: str, backend: str, qubits: tuple[int, ...] = ()) -> Conditions:
     """The conditions on a backend that qguess does not set up."""
-    return Conditions(form=form, backend=backend, noise="the backend's own", noisy_preparation=True)
+    return Conditions(
+        form=form, backend=backend, noise="the backend's own", noisy_preparation=True, qubits=qubits
+    )

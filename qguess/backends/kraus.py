@@ -8,9 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from qguess.backends.base import Decoder, Job, Outcomes, fresh_seed
+from qguess.backends.base import Decoder, Job, Outcomes
 from qguess.backends.conditions import Conditions
-from qguess.numerics.linalg import Array, dagger, overlaps
+from qguess.backends.sampling import draw_counts, fresh_seed
+from qguess.numerics.arrays import Integers, Matrices
+from qguess.numerics.linalg import dagger, overlaps
 from qguess.problem import Ensemble
 from qguess.strategies import SequentialStrategy, Strategy
 from qguess.strategies.base import IMPOSSIBLE, Order
@@ -34,17 +36,19 @@ class KrausPlayer:
     def is_ideal(self, outcome: int) -> bool:
         return True
 
-    def jobs(self, ensemble: Ensemble, games: Array, rng: np.random.Generator) -> Iterator[Job]:
+    def jobs(self, ensemble: Ensemble, games: Integers, rng: np.random.Generator) -> Iterator[Job]:
         yield partial(_play_rounds, self._sequential, ensemble.states, games, fresh_seed(rng))
 
 
-def _play_rounds(strategy: SequentialStrategy, states: Array, games: Array, seed: int) -> Outcomes:
+def _play_rounds(
+    strategy: SequentialStrategy, states: Matrices, games: Integers, seed: int
+) -> Outcomes:
     """Games that share a secret and a history share a state, so one draw splits them all."""
     rng = np.random.default_rng(seed)
     orders = strategy.orders
     outcomes: Outcomes = {}
     secrets = np.flatnonzero(games)
-    pending: list[tuple[Order, Array, Array, Array]]
+    pending: list[tuple[Order, Integers, Integers, Matrices]]
     pending = [((), secrets, games[secrets], states[secrets])]
     while pending:
         history, secrets, games, states = pending.pop()
@@ -58,7 +62,7 @@ def _play_rounds(strategy: SequentialStrategy, states: Array, games: Array, seed
         operators = np.array(list(instrument.values()))
         chances = overlaps(states, dagger(operators) @ operators)
         chances[chances < IMPOSSIBLE] = 0
-        shares = rng.multinomial(games, chances / chances.sum(axis=1, keepdims=True))
+        shares = draw_counts(rng, games, chances)
         for index, (guess, kraus) in enumerate(instrument.items()):
             if (hit := shares[:, index] > 0).any():
                 after = kraus @ states[hit] @ dagger(kraus) / chances[hit, index, None, None]

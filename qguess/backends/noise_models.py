@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Collection
 from functools import reduce
 
 import numpy as np
@@ -15,8 +13,10 @@ from qiskit_aer import noise as aer
 from qiskit_aer.noise import NoiseModel, QuantumError
 from qiskit_aer.noise.device import basic_device_gate_errors, basic_device_readout_errors
 
+from qguess.backends import private_api
+from qguess.backends.calibration import stated_error
 from qguess.backends.noise import Noise
-from qguess.compiler.wiring import NOT_GATES, gates_in, steps
+from qguess.compiler.wiring import MEASUREMENTS, MID_CIRCUIT_MEASURE, NOT_GATES, gates_in, steps
 from qguess.errors import notify
 
 UNIVERSAL_GATES = {"u", "u3", "r"}
@@ -38,14 +38,41 @@ def simple_model(noise: Noise, circuit: QuantumCircuit) -> NoiseModel:
     return model
 
 
-def device_model(target: Target) -> NoiseModel:
-    """The gate and readout errors of Aer's `NoiseModel.from_backend`."""
+def with_calibrated_noise(
+    circuit: QuantumCircuit, target: Target
+) -> tuple[QuantumCircuit, NoiseModel]:
+    """The errors of Aer's `NoiseModel.from_backend`, and those of resets and of ``measure_2``.
+
+    A model has one readout error for each qubit. On a qubit that ``measure_2`` acts on, the
+    errors of both kinds of measurement go into the circuit instead, as flips just before them.
+    """
     model = NoiseModel()
     for name, at, error in basic_device_gate_errors(target=target):
-        model.add_quantum_error(_compact(error), name, at)
+        if name not in NOT_GATES:
+            model.add_quantum_error(_compact(error), name, at)
+    used = set(steps(circuit))
+    for at in sorted(at for name, at in used if name == "reset"):
+        # A reset is a measurement and a flip, so it fails when the qubit is misread.
+        if chance := stated_error(target["reset"].get(at)) or stated_error(
+            target["measure"].get(at)
+        ):
+            model.add_quantum_error(_flip(chance), "reset", at)
+    special = {at for name, at in used if name == MID_CIRCUIT_MEASURE}
     for at, error in basic_device_readout_errors(target=target):
-        model.add_readout_error(error, at)
-    return model
+        if tuple(at) not in special:
+            model.add_readout_error(error, at)
+    noisy = circuit.copy_empty_like()
+    for item in circuit.data:
+        at = tuple(circuit.find_bit(qubit).index for qubit in item.qubits)
+        if item.name in MEASUREMENTS and at in special:
+            flip = _flip(stated_error(target[item.name][at]))
+            noisy.append(Kraus(flip.to_quantumchannel()).to_instruction(), item.qubits)
+        noisy.append(item, copy=False)
+    return noisy, model
+
+
+def _flip(chance: float) -> QuantumError:
+    return _compact(aer.pauli_error([("X", chance), ("I", 1 - chance)]))
 
 
 def _compact(error: QuantumError) -> QuantumError:
@@ -53,47 +80,23 @@ def _compact(error: QuantumError) -> QuantumError:
     return QuantumError(Kraus(error.to_quantumchannel()).to_instruction())
 
 
-# A NoiseModel has no public way to read or remove its errors, so what follows uses its fields.
-
-
-def cut_down(model: NoiseModel, qubits: Collection[int]) -> NoiseModel:
-    """A copy without the errors of other qubits."""
-
-    def on_qubits(errors: dict) -> dict:
-        return {at: error for at, error in errors.items() if set(at) <= set(qubits)}
-
-    part = copy.copy(model)
-    part._local_quantum_errors = {
-        name: on_qubits(errors) for name, errors in model._local_quantum_errors.items()
-    }
-    part._local_readout_errors = on_qubits(model._local_readout_errors)
-    return part
-
-
-def has_readout_error(model: NoiseModel) -> bool:
-    return model._default_readout_error is not None or bool(model._local_readout_errors)
-
-
 def readout_as_channel(model: NoiseModel, circuit: QuantumCircuit) -> NoiseModel:
     """A copy that flips each qubit before its measurement, instead of the bit after it.
 
     The two are the same if the measured qubit is then discarded.
     """
-    if any(len(at) > 1 for at in model._local_readout_errors):
+    if private_api.has_joint_readout_error(model):
         return model
-    before = dict(model._local_quantum_errors.get("measure", {}))
+    flips = {}
     for at in {at for name, at in steps(circuit) if name == "measure"}:
-        readout = model._local_readout_errors.get(at, model._default_readout_error)
+        readout = private_api.readout_matrix(model, at[0])
         if readout is not None:
             # Row i holds the chances of each reading of the state i.
-            moves = np.diag(np.sqrt(readout.probabilities).T.ravel()).reshape(4, 2, 2)
+            moves = np.diag(np.sqrt(readout).T.ravel()).reshape(4, 2, 2)
             flip = aer.kraus_error([move for move in moves if move.any()])
-            earlier = before.get(at, model._default_quantum_errors.get("measure"))
-            before[at] = flip if earlier is None else earlier.compose(flip)
-    folded = copy.copy(model)
-    folded._local_quantum_errors = {**model._local_quantum_errors, "measure": before}
-    folded._default_readout_error, folded._local_readout_errors = None, {}
-    return folded
+            earlier = private_api.quantum_error(model, "measure", at)
+            flips[at] = flip if earlier is None else earlier.compose(flip)
+    return private_api.with_errors_before_readout(model, flips)
 
 
 def noisy_basis(model: NoiseModel) -> list[str]:
@@ -112,16 +115,17 @@ def noisy_basis(model: NoiseModel) -> list[str]:
 def notify_of_gaps(model: NoiseModel, circuit: QuantumCircuit) -> None:
     """Say so if the model misses gates in a way that its author can hardly have meant."""
     used = set(steps(circuit))
-    local = model._local_quantum_errors
-    everywhere = set(model._default_quantum_errors)
-    hit = {(name, at) for name, at in used if name in everywhere or at in local.get(name, ())}
-    if missed := sorted(s for s in used - hit if len(s[1]) > 1 and s[0] in local):
+    hit = {step for step in used if private_api.quantum_error(model, *step) is not None}
+    missed = sorted(
+        s for s in used - hit if len(s[1]) > 1 and private_api.noisy_places(model, s[0])
+    )
+    if missed:
         notify(
             f"The noise model has errors for {missed[0][0]}, but none on the qubits "
             f"{missed[0][1]}, where the circuit applies it. To keep to a device's couplings, "
             "give the device as the backend."
         )
-    elif not hit and not has_readout_error(model):
+    elif not hit and not private_api.has_readout_error(model):
         notify(
             f"The noise model acts on {', '.join(sorted(model.noise_instructions))}, but on "
             "nothing in this circuit, so the games are free of noise."

@@ -1,11 +1,11 @@
-"""One circuit, one job, one seed, on any backend or sampler. The user's object is not changed."""
+"""Jobs on any backend or sampler, and their counts. The user's object is not changed."""
 
 from __future__ import annotations
 
-import copy
 from collections import Counter
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 from qiskit import QuantumCircuit
@@ -13,76 +13,74 @@ from qiskit.exceptions import QiskitError
 from qiskit.primitives import BaseSamplerV2
 from qiskit.providers import BackendV2
 
-from qguess.errors import InputError
+from qguess.backends.base import Counts, JobFailure
+from qguess.backends.private_api import reseeded
+
+Place: TypeAlias = BackendV2 | BaseSamplerV2
+"""Where circuits run."""
 
 
-def run_on_backend(
-    backend: BackendV2, options: Mapping[str, Any], circuit: QuantumCircuit, shots: int, seed: int
-) -> dict[int, int]:
-    seeding = {"seed_simulator": seed} if hasattr(backend.options, "seed_simulator") else {}
-    try:
-        result = backend.run(circuit, shots=shots, **seeding, **options).result()
-        if not result.success:
-            raise QiskitError(str(result.status))
-        return result.get_counts().int_outcomes()
-    except QiskitError as error:
-        raise InputError(
-            f"The backend {backend.name} could not run the circuit. It says: {error.message}"
-        ) from error
+class ProviderJob(Protocol):
+    """What every provider's jobs have."""
+
+    def job_id(self) -> str: ...
+
+    def result(self) -> Any: ...
 
 
-def run_on_sampler(
-    sampler: BaseSamplerV2, circuit: QuantumCircuit, shots: int, seed: int
-) -> dict[int, int]:
-    try:
-        data = reseeded(sampler, seed).run([(circuit, None, shots)], shots=shots).result()[0].data
-    except QiskitError as error:
-        raise InputError(
-            f"The {type(sampler).__name__} could not run the circuit. It says: {error.message}"
-        ) from error
-    rows = np.hstack([data[register.name].array[:, ::-1] for register in circuit.cregs])
+def submit(
+    place: Place, circuits: Sequence[QuantumCircuit], shots: int, **options: object
+) -> ProviderJob:
+    """Start one job, which runs each of `circuits` for `shots`."""
+    if isinstance(place, BackendV2):
+        return place.run(
+            circuits[0] if len(circuits) == 1 else list(circuits), shots=shots, **options
+        )
+    return place.run([(circuit, None, shots) for circuit in circuits], shots=shots)
+
+
+def counts_of(job: ProviderJob, circuits: int, registers: Sequence[str]) -> list[Counts]:
+    """Wait for a job, and read the counts of its `circuits`, whose bits are in `registers`."""
+    result = job.result()
+    if not hasattr(result, "get_counts"):
+        return [_sampled_counts(result[index].data, registers) for index in range(circuits)]
+    if not result.success:
+        raise QiskitError(str(result.status))
+    return [result.get_counts(index).int_outcomes() for index in range(circuits)]
+
+
+def _sampled_counts(data: Mapping[str, Any], registers: Sequence[str]) -> Counts:
+    arrays = [data[name].array for name in registers]
+    rows = np.hstack([array.reshape(-1, array.shape[-1])[:, ::-1] for array in arrays])
     # Every register but the last is a whole number of bytes.
-    return {
-        int.from_bytes(row, "little"): count for row, count in Counter(map(bytes, rows)).items()
-    }
+    return {int.from_bytes(row, "little"): n for row, n in Counter(map(bytes, rows)).items()}
 
 
-def reseeded(sampler: BaseSamplerV2, seed: int) -> BaseSamplerV2:
-    """A copy with its own seed, since a seeded sampler repeats its shots in every job.
-
-    Samplers have no common way to set a seed. One of an unknown kind is returned as it is.
-    """
-    fresh = copy.copy(sampler)
-    if hasattr(sampler, "_seed"):  # Aer's sampler and Qiskit's StatevectorSampler
-        fresh._seed = seed
-        return fresh
-    for name in {"options", "_options"}.intersection(vars(sampler)):
-        # BackendSamplerV2, and IBM's sampler on a local simulator
-        options = vars(fresh)[name] = copy.deepcopy(vars(sampler)[name])
-        options = getattr(options, "simulator", options)
-        if hasattr(options, "seed_simulator") and not is_remote(backend_of(sampler)):
-            options.seed_simulator = seed
-            return fresh
-    return sampler
+def run_seeded(
+    place: Place, options: Mapping[str, object], circuit: QuantumCircuit, shots: int, seed: int
+) -> Counts:
+    """One circuit on a local simulator. With one seed for all, jobs would repeat their shots."""
+    with failures_of(place):
+        if isinstance(place, BackendV2):
+            job = submit(place, [circuit], shots, seed_simulator=seed, **options)
+        else:
+            job = submit(reseeded(place, seed), [circuit], shots)
+        return counts_of(job, 1, [register.name for register in circuit.cregs])[0]
 
 
-def backend_of(sampler: BaseSamplerV2) -> BackendV2 | None:
-    """The backend that a sampler runs on, if it tells."""
-    for name in ("backend", "_backend"):
-        found = getattr(sampler, name, None)
-        found = found() if callable(found) else found
-        if isinstance(found, BackendV2):
-            return found
-    return None
-
-
-def is_remote(backend: BackendV2 | None) -> bool:
-    """Whether this is one of IBM's real devices, which run only through IBM's sampler."""
-    return any(kind.__name__ == "IBMBackend" for kind in type(backend).__mro__)
+@contextmanager
+def failures_of(place: Place, doing: str = "run the circuit") -> Iterator[None]:
+    """Inside, whatever a provider raises becomes a `JobFailure`. They share no narrower class."""
+    try:
+        yield
+    except Exception as error:
+        name = f"backend {place.name}" if isinstance(place, BackendV2) else type(place).__name__
+        reason = getattr(error, "message", None) or str(error) or type(error).__name__
+        raise JobFailure(f"The {name} could not {doing}. It says: {reason}") from error
 
 
 def shot_limit(*places: object) -> int | None:
-    """The most shots that one job may have, if a backend or a sampler states it."""
+    """The most shots that one circuit may have, if a backend or a sampler states it."""
     configurations = [p.configuration() for p in places if hasattr(p, "configuration")]
     limits = (getattr(source, "max_shots", None) for source in (*places, *configurations))
     return min((int(limit) for limit in limits if limit), default=None)

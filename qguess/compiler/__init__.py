@@ -1,5 +1,5 @@
 """Strategies to Qiskit circuits. Qiskit loads on first use."""
 
-import lazy_loader
+from qguess.exports import attach
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = attach(__name__, __file__, ["compile_strategy"])

@@ -2,43 +2,30 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from qguess.backends.devices import fit_to_backend, resolve_backend
 from qguess.compiler.compiled_strategy import CompiledStrategy
 from qguess.compiler.decoding import Decoding
-from qguess.compiler.forms import check_form
+from qguess.compiler.forms import Form, check_form
 from qguess.compiler.forms.povm import povm_rows
 from qguess.compiler.forms.sequential import sequential_circuit
 from qguess.compiler.forms.static import static_circuit
 from qguess.compiler.forms.tree import tree_circuit
 from qguess.errors import InputError
-from qguess.numerics.linalg import Array, qubits_for
+from qguess.numerics.arrays import Matrices
+from qguess.numerics.linalg import qubits_for
 from qguess.strategies import Strategy, as_strategy
 from qguess.strategies.base import Order
 
 MAX_TWO_QUBIT_GATES = 200_000
+# Even the smallest block has overheads that are worth this many gates a row.
+LEAST_GATES_PER_ROW = 16
 
 
-def compile_strategy(
-    strategy: Strategy, form: str = "sequential", *, backend: Any = None
-) -> CompiledStrategy:
-    """A circuit of u and cx gates that plays `strategy`, or one fitted to `backend`.
-
-    The "sequential" form measures one instrument for each guess, and leaves the true
-    post-measurement state after each. The "tree" form measures the whole POVM in the fewest
-    gates. The "static" form does so without mid-circuit measurements.
-
-    >>> from qguess import OrderedStrategy
-    >>> plus, minus = [[0.5, 0.5], [0.5, 0.5]], [[0.5, -0.5], [-0.5, 0.5]]
-    >>> compile_strategy(OrderedStrategy([(0, 1), (1, 0)], [plus, minus]), "tree")
-    CompiledStrategy(form='tree', qubits=1, two_qubit_gates=0, depth=2)
-    """
+def compile_circuit(strategy: Strategy, form: Form = "sequential") -> CompiledStrategy:
+    """A circuit of u and cx gates that plays `strategy`, for no backend in particular."""
     strategy = as_strategy(strategy)
     check_form(form)
-    device = None if backend is None else resolve_backend(backend)
     dimension = strategy.dimension
     index = {order: i for i, order in enumerate(dict.fromkeys(strategy.orders))}
     check_size(form, dimension, dimension)
@@ -51,19 +38,15 @@ def compile_strategy(
         check_size(form, len(rows.outcomes), dimension)
         circuit, table = (tree_circuit if form == "tree" else static_circuit)(rows)
     circuit.name = f"qguess_{form}"
-    if device:
-        circuit = fit_to_backend(circuit, device, dimension=dimension)
     return CompiledStrategy(
         circuit=circuit,
         decoding=Decoding(circuit.num_clbits, tuple(index), dict(sorted(table.items()))),
         form=form,
         dimension=dimension,
-        backend=device.name if device else "",
-        _device=device,
     )
 
 
-def _merged_effects(strategy: Strategy, index: dict[Order, int]) -> Array:
+def _merged_effects(strategy: Strategy, index: dict[Order, int]) -> Matrices:
     ordered = strategy.to_ordered()
     effects = np.zeros((len(index), *ordered.effects.shape[1:]), complex)
     np.add.at(effects, [index[order] for order in ordered.orders], ordered.effects)
@@ -72,8 +55,8 @@ def _merged_effects(strategy: Strategy, index: dict[Order, int]) -> Array:
 
 def check_size(form: str, rows: int, dimension: int) -> None:
     """Refuse an isometry with too many rows. Every strategy has at least `dimension`."""
-    # Every entry of the isometry takes about one gate, and a small block has its overheads.
-    gates = rows * max(2 ** qubits_for(dimension), 16)
+    # Every entry of the isometry takes about one gate.
+    gates = rows * max(2 ** qubits_for(dimension), LEAST_GATES_PER_ROW)
     if gates > MAX_TWO_QUBIT_GATES:
         smaller = "the tree form, or " if form == "sequential" and rows > dimension else ""
         raise InputError(

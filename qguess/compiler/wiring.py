@@ -1,14 +1,17 @@
-"""Which qubits a circuit acts on, conditional blocks included, and that part of a device."""
+"""Which qubits a circuit acts on, conditional blocks included, and moving it to others."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from qiskit import QuantumCircuit
-from qiskit.transpiler import Target
+from qiskit.circuit import CircuitInstruction, Measure
 
 Step = tuple[str, tuple[int, ...]]
-NOT_GATES = ("measure", "reset", "delay")
+# IBM's shorter measurement for the middle of a circuit.
+MID_CIRCUIT_MEASURE = "measure_2"
+MEASUREMENTS = ("measure", MID_CIRCUIT_MEASURE)
+NOT_GATES = (*MEASUREMENTS, "reset", "delay")
 
 
 def steps(circuit: QuantumCircuit, wires: Sequence[int] | None = None) -> Iterator[Step]:
@@ -40,22 +43,51 @@ def discards_what_it_measures(circuit: QuantumCircuit) -> bool:
             measured.difference_update(qubits)
         elif not measured.isdisjoint(qubits):
             return False
-        elif name == "measure":
+        elif name in MEASUREMENTS:
             measured.update(qubits)
     return True
 
 
-def links(target: Target, count: int) -> set[int]:
-    """The qubits that connect the first `count` qubits of a device with each other."""
-    paths = (target.build_coupling_map().shortest_undirected_path(0, q) for q in range(1, count))
-    return {qubit for path in paths for qubit in path}
+def mid_circuit_positions(circuit: QuantumCircuit) -> set[int]:
+    """The indices of the measurements whose bit a condition reads, or whose qubit is used again."""
+    needed: set[object] = set()
+    positions = set()
+    for position, instruction in reversed(list(enumerate(circuit.data))):
+        wires = {*instruction.qubits, *instruction.clbits}
+        if instruction.name in MEASUREMENTS:
+            if not needed.isdisjoint(wires):
+                positions.add(position)
+        elif instruction.name not in ("barrier", "delay"):
+            needed |= wires
+    return positions
 
 
-def restricted(target: Target, qubits: Collection[int]) -> Target:
-    """The device with nothing to do on any other qubit. The qubits keep their numbers."""
-    part = Target(num_qubits=target.num_qubits, qubit_properties=target.qubit_properties)
-    for name, places in target.items():
-        used = {at: data for at, data in places.items() if at and set(at) <= set(qubits)}
-        if used:
-            part.add_instruction(target.operation_from_name(name), used, name=name)
-    return part
+def with_plain_measurements(circuit: QuantumCircuit) -> QuantumCircuit:
+    """`circuit` with ``measure`` in place of ``measure_2``, which only IBM's devices know."""
+    if MID_CIRCUIT_MEASURE not in circuit.count_ops():
+        return circuit
+    plain = circuit.copy()
+    for position, instruction in enumerate(circuit.data):
+        if instruction.name == MID_CIRCUIT_MEASURE:
+            plain.data[position] = CircuitInstruction(
+                Measure(), instruction.qubits, instruction.clbits
+            )
+    return plain
+
+
+def renumbered(circuit: QuantumCircuit, qubits: Sequence[int]) -> QuantumCircuit:
+    """`circuit` with its qubit ``qubits[i]`` as qubit i. Only barriers may touch the others."""
+    if list(qubits) == list(range(circuit.num_qubits)):
+        return circuit
+    result = QuantumCircuit(len(qubits), name=circuit.name)
+    result.add_bits(circuit.clbits)
+    for register in circuit.cregs:
+        result.add_register(register)
+    wires = {circuit.qubits[q]: new for new, q in enumerate(qubits) if q < circuit.num_qubits}
+    for instruction in circuit.data:
+        kept = [wires[qubit] for qubit in instruction.qubits if qubit in wires]
+        if len(kept) == len(instruction.qubits):
+            result.append(instruction.operation, kept, instruction.clbits, copy=False)
+        elif kept:
+            result.barrier(kept)
+    return result

@@ -7,23 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qguess.backends.base import Player
-from qguess.backends.kraus import KrausPlayer
-from qguess.backends.noise import as_noise
+from qguess.backends.selection import make_player, realised
 from qguess.game.jobs import Progress, play_games
 from qguess.game.options import (
-    checked_backend,
     checked_seed,
     checked_shots,
     checked_transcripts,
-    is_numpy,
 )
 from qguess.game.result import GameResult, Transcript
 from qguess.game.scoreboard import Scoreboard
 from qguess.game.statistics import subsample
 from qguess.problem import CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
-from qguess.strategies import Strategy, as_strategy
+from qguess.strategies import Strategy
 from qguess.strategies.base import check_fits
 
 if TYPE_CHECKING:
@@ -68,7 +64,7 @@ def play(
     shots, seed = checked_shots(shots), checked_seed(seed)
     wanted = min(shots, checked_transcripts(transcripts))
     played = played_strategy(strategy, ensemble)
-    player = make_player(strategy, form, backend, noise)
+    player = make_player(strategy, form, backend, noise, None, ensemble)
     scoreboard = Scoreboard(ensemble, costs, played, player.decoder)
 
     game_rng, transcript_rng = np.random.default_rng(seed).spawn(2)
@@ -90,22 +86,6 @@ def play(
 
 def played_strategy(strategy: Strategy | CompiledStrategy, ensemble: Ensemble) -> Strategy:
     """The strategy, or the one that a circuit realises, provided that it fits `ensemble`."""
-    played = _realised(strategy)
+    played = realised(strategy)
     check_fits(played, ensemble)
     return played
-
-
-def _realised(strategy: Strategy | CompiledStrategy) -> Strategy:
-    # Asking for the method, not the class, keeps Qiskit out of the numpy backend.
-    return as_strategy(getattr(strategy, "realised_strategy", lambda: strategy)())
-
-
-def make_player(
-    strategy: Strategy | CompiledStrategy, form: str, backend: Any, noise: Any
-) -> Player:
-    backend = checked_backend(backend, form, noise)
-    if is_numpy(backend):
-        return KrausPlayer(_realised(strategy))
-    from qguess.backends.selection import circuit_player
-
-    return circuit_player(strategy, form, backend, as_noise(noise))

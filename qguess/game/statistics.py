@@ -16,11 +16,11 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import betaincinv, ndtri
 
-from qguess.numerics.linalg import Array
+from qguess.backends.sampling import subsample
+from qguess.numerics.arrays import Integers, Mask, Reals
 
 TAIL = 0.025
 CHECKPOINTS = 80
-LARGEST_HYPERGEOMETRIC = 10**9 - 1
 
 
 class Estimate(NamedTuple):
@@ -42,13 +42,13 @@ class Sample:
     (0.3085, 0.3085)
     """
 
-    counts: Array
-    weights: Array
-    prices: Array
-    possible: Array
+    counts: Integers
+    weights: Reals
+    prices: Reals
+    possible: Mask
 
     @property
-    def frequencies(self) -> Array:
+    def frequencies(self) -> Reals:
         """The estimated probability of each price."""
         return (self.weights / self.counts.sum(axis=1)) @ self.counts
 
@@ -80,7 +80,7 @@ class Sample:
         high = mean + _reach(pulls, counts, (leverage * (most - centres)).max())
         return Estimate(mean, stderr, max(low, least), min(high, most))
 
-    def bin_intervals(self) -> Array:
+    def bin_intervals(self) -> Reals:
         """The 95% interval of each price's probability, one row (low, high) for each."""
         sizes = self.counts.sum(axis=1)
         samples = (
@@ -89,7 +89,7 @@ class Sample:
         )
         return np.array([sample.estimate()[2:] for sample in samples])
 
-    def running(self, rng: np.random.Generator) -> Array:
+    def running(self, rng: np.random.Generator) -> Reals:
         """Rows (shots, mean, low, high) as the games arrive in a uniformly random order.
 
         The strata fill in step, so that every row has games from each.
@@ -108,18 +108,7 @@ class Sample:
         return np.array(rows)
 
 
-def subsample(counts: Array, size: int, rng: np.random.Generator) -> Array:
-    """How many of each kind are among `size` items drawn without replacement."""
-    if counts.sum() <= LARGEST_HYPERGEOMETRIC:
-        return rng.multivariate_hypergeometric(counts, size)
-    # A coin for each item picks the front part of a uniform shuffle.
-    front = rng.binomial(counts, 0.5)
-    if size <= front.sum():
-        return subsample(front, size, rng)
-    return front + subsample(counts - front, size - front.sum(), rng)
-
-
-def _reach(values: Array, counts: Array, imagined: float) -> float:
+def _reach(values: Reals, counts: Integers, imagined: float) -> float:
     """How far the upper end lies above the mean of `values`."""
     if imagined == math.inf:
         return math.inf
@@ -137,7 +126,7 @@ def _reach(values: Array, counts: Array, imagined: float) -> float:
     return max(0.0, float(counts @ gaps / counts.sum() - scale * shortfall))
 
 
-def _lower_quantile(gaps: Array, counts: Array) -> float:
+def _lower_quantile(gaps: Reals, counts: Integers) -> float:
     """The `TAIL` quantile of ``gaps @ Dirichlet(counts)``, by Barndorff-Nielsen's saddlepoint.
 
     The saddlepoint gives gap i the weight ``counts[i] / (pole + gaps[i])``, so one number, the

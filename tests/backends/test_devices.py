@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from qiskit_aer.noise import NoiseModel
 import qguess
 from qguess import Ensemble, Notice, play
 from qguess.backends.idle import with_idle_decay
+from qguess.backends.private_api import quantum_error, readout_matrix
 from qguess.backends.selection import circuit_player
 from tests.game.oracle import (
     QUBIT_ENSEMBLE,
@@ -30,20 +32,17 @@ ALL_GAMES = {"shots": 20_000, "transcripts": 20_000, "seed": 1}
 
 def exact_chances(ensemble, circuit, model):
     def channel_after(name, qubits):
-        error = model._local_quantum_errors.get(name, {}).get(qubits)
+        error = quantum_error(model, name, qubits)
         return error and error.to_quantumchannel()
 
-    def confusion(qubit):
-        return model._local_readout_errors[qubit,].probabilities
-
-    return game_chances(ensemble, circuit, channel_after, confusion)
+    return game_chances(ensemble, circuit, channel_after, partial(readout_matrix, model))
 
 
 def test_a_fake_device_has_its_calibrated_noise_and_idle_decay():
     device = fakes.FakeManilaV2()
     device.target.qubit_properties = [QubitProperties(t1=20e-6, t2=10e-6, frequency=5e9)] * 5
     ensemble = Ensemble([[1, 0]] * 3, [1, 0, 0])
-    compiled = qguess.compile_strategy(QUBIT_STRATEGY, backend=device)
+    compiled = qguess.compile_strategy(QUBIT_STRATEGY, backend=device, qubits=[0, 1])
     result = play(ensemble, compiled, backend=device, **ALL_GAMES)
     model = NoiseModel.from_backend(device)
     timed = with_idle_decay(compiled.circuit, device.target, range(compiled.qubits))
@@ -56,7 +55,7 @@ def test_a_fake_device_has_its_calibrated_noise_and_idle_decay():
 
 def test_a_simulator_of_a_device_is_used_as_it_is():
     simulator = AerSimulator.from_backend(fakes.FakeManilaV2())
-    compiled = qguess.compile_strategy(QUBIT_STRATEGY, "tree", backend=simulator)
+    compiled = qguess.compile_strategy(QUBIT_STRATEGY, "tree", backend=simulator, qubits=[0, 1])
     result = play(QUBIT_ENSEMBLE, compiled, backend=simulator, **ALL_GAMES)
     model = simulator.options.noise_model
     assert games_fit(result, exact_chances(QUBIT_ENSEMBLE, compiled.circuit, model))
@@ -93,7 +92,7 @@ def test_a_qubit_decays_while_another_is_measured_and_a_block_runs(taken):
 
 def test_a_large_device_is_cut_down_to_the_qubits_in_use():
     player = circuit_player(QUBIT_STRATEGY, "tree", "fake_fez", None)
-    _, options = player.run.args
+    _, options, _ = player.run.args
     assert options["noise_model"].noise_qubits == [0, 1]
     assert options["shot_branching_enable"]
     result = play(QUBIT_ENSEMBLE, QUBIT_STRATEGY, None, 2000, "tree", "fake_fez", 2)

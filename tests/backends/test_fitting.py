@@ -8,7 +8,8 @@ from qiskit.transpiler import CouplingMap, InstructionProperties
 from qiskit_aer import AerSimulator
 
 from qguess import InputError, Notice, compile_strategy
-from qguess.backends.devices import fit_to_backend, resolve_backend
+from qguess.backends.devices import resolve_backend
+from qguess.backends.translation import translated
 from tests.compiler.reference import (
     FORMS,
     assert_fit_for_hardware,
@@ -39,7 +40,7 @@ def assert_supported(circuit, backend, wires=None):
 @pytest.mark.parametrize("form", FORMS)
 def test_couplings_and_basis_are_respected_and_the_system_stays_first(form):
     backend, strategy = line(4), random_ordered(4, 3, 5, seed=0)
-    compiled = compile_strategy(strategy, form, backend=backend)
+    compiled = compile_strategy(strategy, form, backend=backend, qubits=[0, 1, 2])
     assert_supported(compiled.circuit, backend)
     assert_fit_for_hardware(compiled.circuit, BASIS)
     assert povm_error(compiled, strategy) < 1e-9
@@ -47,7 +48,8 @@ def test_couplings_and_basis_are_respected_and_the_system_stays_first(form):
 
 
 def test_the_tree_on_a_line_takes_a_bridge_and_no_swaps():
-    compiled = compile_strategy(random_ordered(4, 4, 8, seed=0), "tree", backend=line(3))
+    strategy = random_ordered(4, 4, 8, seed=0)
+    compiled = compile_strategy(strategy, "tree", backend=line(3), qubits=[0, 1, 2])
     assert compiled.two_qubit_gates == 7 + 3
 
 
@@ -66,7 +68,8 @@ def test_whole_games_of_mixed_states_fit_the_device():
 @pytest.mark.parametrize("distance", [1e-3, 1e-5, 1e-6, 1e-7])
 def test_gates_near_the_identity_survive_a_backend_with_error_rates(distance):
     strategy = rank_one(near_identity(4, distance, seed=0))
-    assert povm_error(compile_strategy(strategy, "static", backend=line(2)), strategy) < 1e-9
+    compiled = compile_strategy(strategy, "static", backend=line(2), qubits=[0, 1])
+    assert povm_error(compiled, strategy) < 1e-9
 
 
 def test_a_swap_that_becomes_a_layout_changes_no_outcome():
@@ -74,7 +77,7 @@ def test_a_swap_that_becomes_a_layout_changes_no_outcome():
     circuit.x(0)
     circuit.swap(0, 2)
     circuit.measure(range(3), range(3))
-    *_, branches = snapshots(fit_to_backend(circuit, line(3)), 1)
+    *_, branches = snapshots(translated(circuit, line(3), 1, line(3).target), 1)
     assert list(branches) == [0b100]
 
 
@@ -83,7 +86,8 @@ def test_a_backend_without_dynamic_circuits_points_to_static(form):
     backend, strategy = line(2, dynamic=False), random_ordered(3, 2, 3, seed=0)
     with pytest.raises(InputError, match="no dynamic circuits.*--form static"):
         compile_strategy(strategy, form, backend=backend)
-    assert povm_error(compile_strategy(strategy, "static", backend=backend), strategy) < 1e-9
+    compiled = compile_strategy(strategy, "static", backend=backend, qubits=[0, 1])
+    assert povm_error(compiled, strategy) < 1e-9
 
 
 def test_a_backend_that_is_too_small():
@@ -95,7 +99,7 @@ def test_a_broken_gate_under_the_circuit_is_pointed_out():
     backend = line(3)
     backend.target.update_instruction_properties("cz", (0, 1), InstructionProperties(error=1))
     with pytest.warns(Notice, match=r"or more on \(0, 1\)"):
-        compile_strategy(random_ordered(3, 2, 3, seed=0), backend=backend)
+        compile_strategy(random_ordered(3, 2, 3, seed=0), backend=backend, qubits=[0, 1])
 
 
 def test_a_circuit_that_aer_already_runs_is_left_alone():
