@@ -42,12 +42,14 @@ def test_the_wheel_plays_outside_the_checkout(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         assert {"qguess/py.typed", "qguess/__init__.pyi"} <= set(wheel.namelist())
         wheel.extractall(tmp_path / "site")
+    # The checkout is installed too, so the run must say where its code came from.
+    play = "import sys, qguess.cli.app as app; print(app.__file__, file=sys.stderr); app.main()"
     run = subprocess.run(
-        [sys.executable, "-m", "qguess", "play", "bb84", "--json"],
+        [sys.executable, "-c", play, "play", "bb84", "--json"],
         cwd=tmp_path,
         env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
         capture_output=True,
         check=True,
     )
     assert json.loads(run.stdout)["optimum"] == pytest.approx((10 - 10**0.5) / 4, abs=1e-8)
-    assert (tmp_path / "site/qguess/__pycache__").exists() or sys.dont_write_bytecode
+    assert Path(run.stderr.decode().splitlines()[0]).is_relative_to(tmp_path / "site")
