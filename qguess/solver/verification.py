@@ -56,13 +56,17 @@ class Verification(Tabular):
         return [Table("Verification", rows + [("problem", text) for text in self.problems])]
 
 
-def verify(solution: Solution, *, time_limit: float | None = 600) -> Verification:
+def verify(
+    solution: Solution, *, time_limit: float | None = 600, exact: bool = False
+) -> Verification:
     """Check the POVM, evaluate the upper bound, and prove the lower one afresh from the dual.
 
     >>> import qguess
     >>> verify(qguess.solve(qguess.load_ensemble("trine"))).valid
     True
     """
+    if exact:
+        return _verified_exactly(as_solution(solution), Budget(checked_seconds(time_limit)))
     problems = []
     effects = as_solution(solution).strategy.effects
     error = max(
@@ -88,6 +92,16 @@ def verify(solution: Solution, *, time_limit: float | None = 600) -> Verificatio
     lower = min(lower, upper)
     certified = not problems and is_closed(lower, upper, solution.tol)
     return Verification(lower, upper, certified, tuple(problems))
+
+
+def _verified_exactly(solution: Solution, budget: Budget) -> Verification:
+    from qguess.solver.proof.exact_check import check_exactly
+
+    with budget.ended_by_interrupt():
+        check = check_exactly(solution, budget)
+    passed = not check.problems
+    certified = passed and is_closed(check.lower, check.upper, solution.tol)
+    return Verification(check.lower, check.upper, certified, check.problems, exact=passed)
 
 
 def _fresh_lower(solution: Solution, budget: Budget) -> float:
