@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -9,6 +10,9 @@ from pathlib import Path
 from typing import TypeVar
 
 Result = TypeVar("Result")
+
+BASELINE = "random:6,3,0"
+BASELINE_TIME_LIMIT = 300
 
 
 def best_time(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
@@ -19,6 +23,28 @@ def best_time(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Resu
         result = work()
         seconds.append(time.perf_counter() - start)
     return min(seconds), result
+
+
+@functools.cache
+def baseline_seconds() -> float:
+    """B: the time that the paper's dual SDP takes, with CVXPY and SCS, on six qutrit states.
+
+    A baseline that did not converge would flatter every ratio, so it ends the benchmark.
+    """
+    import qguess
+
+    # Imports and compilation are no part of B.
+    qguess.solve(qguess.load_ensemble("random:3,3,0"), method="sdp-dual")
+    ensemble = qguess.load_ensemble(BASELINE)
+    seconds, solution = best_time(
+        lambda: qguess.solve(ensemble, method="sdp-dual", time_limit=BASELINE_TIME_LIMIT)
+    )
+    if solution.stop_reason != "certified":
+        raise SystemExit(
+            f"The baseline, sdp-dual on {BASELINE}, did not converge in {seconds:.0f} s "
+            f"({solution.status}). No ratio to it would mean anything."
+        )
+    return seconds
 
 
 def peak_megabytes() -> float:
