@@ -1,15 +1,19 @@
-"""A basis that a set of Hermitian matrices picks out by itself."""
+"""A basis that a set of Hermitian matrices picks out by itself, and the blocks that show in it."""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy.sparse.csgraph import breadth_first_order, connected_components, minimum_spanning_tree
 
-from qguess.numerics.linalg import Array, dagger, polar
+from qguess.numerics.arrays import Integers, Mask, Matrices, Matrix, Reals
+from qguess.numerics.linalg import dagger, polar
 
+# For matrices of norm about 1: eigenvalues this close are one, and entries this small are zero.
 DEGENERATE = 1e-9
+NEGLIGIBLE = 1e-12
 
 
-def aligned_basis(matrices: Array) -> Array:
+def aligned_basis(matrices: Matrices) -> Matrix:
     """A unitary V such that V^dagger A V is unchanged when all of `matrices` are rotated together.
 
     It is the eigenbasis of one generic combination, with the phases fixed by a second one. Common
@@ -30,15 +34,25 @@ def aligned_basis(matrices: Array) -> Array:
     return basis
 
 
-def _strongest_tree(strength: Array) -> list[tuple[int, int]]:
-    """The edges of a maximum spanning tree, parents first (Prim). Strong links fix phases best."""
-    best, parents = strength[0].copy(), np.zeros(len(strength), dtype=int)
-    best[0] = -1
-    edges = []
-    for _ in range(len(strength) - 1):
-        child = int(best.argmax())
-        edges.append((int(parents[child]), child))
-        best[child] = -1
-        stronger = (best >= 0) & (strength[child] > best)
-        best[stronger], parents[stronger] = strength[child, stronger], child
-    return edges
+def invariant_blocks(states: Matrices) -> list[Matrix]:
+    """Orthonormal columns for each subspace that all of `states`, of norm about 1, keep.
+
+    Together they are a basis. Like `aligned_basis`, this is a proposal: measure what it neglects.
+    """
+    basis = aligned_basis(states)
+    linked = np.abs(dagger(basis) @ states @ basis).max(axis=0) > NEGLIGIBLE
+    return [basis[:, members] for members in connected_sets(linked)]
+
+
+def connected_sets(linked: Mask) -> list[Integers]:
+    """The vertices of each connected part of the graph whose adjacency matrix is `linked`."""
+    count, labels = connected_components(linked, directed=False)
+    return [np.flatnonzero(labels == label) for label in range(count)]
+
+
+def _strongest_tree(strength: Reals) -> list[tuple[int, int]]:
+    """The edges of a maximum spanning tree, parents first. Strong links fix phases best."""
+    # SciPy takes a length near 0 for a missing edge, so the ranks stand in for the lengths.
+    ranks = 1 + np.argsort(np.argsort(-strength, axis=None)).reshape(strength.shape)
+    order, parents = breadth_first_order(minimum_spanning_tree(ranks), 0, directed=False)
+    return [(int(parents[child]), int(child)) for child in order[1:]]

@@ -9,35 +9,57 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from qguess.numerics.arrays import Ket, Kets, Matrices, Reals
 from qguess.numerics.coordinates import to_vectors
-from qguess.numerics.linalg import Array, polar, projectors
+from qguess.numerics.linalg import dagger, polar, projectors, psd_sqrt
 from qguess.numerics.symmetry import Group
 from qguess.runtime.budget import Budget
 
+# These only shape proposals. Each proposal is made exact and then priced, so all are safe to tune.
 ORTHOGONAL = 1e-3
+# Weights that an interior-point method leaves where it means zero: in an effect, and in an orbit.
+DUST, ORBIT_DUST = 1e-9, 1e-7
+# Relative to the heaviest ket: too light to be a basis vector; tried in turn as rounding.
+LIGHTEST_BASIS_KET, ROUGH_WEIGHTS = 1e-5, (1e-4, 1e-7)
+# Effects with a smaller singular value are dependent, to rounding.
+DEPENDENT = 1e-13
+MOST_BASES = 40
+# With more than d^2 and this many kets, dropping them one by one is slower than in bundles.
+MOST_SPARE_KETS = 8
 LONGEST_ORBIT = 4000
 GRACE_SECONDS = 1.0
 
-KetCosts = Callable[[Array], Array]
+KetCosts = Callable[[Kets], Reals]
 
 
-def kets_of(effects: Array) -> Array:
+def kets_of(effects: Matrices) -> Kets:
     """The effects' eigenvectors, scaled by the roots of their eigenvalues, without the dust."""
     values, vectors = np.linalg.eigh(effects)
     kets = (vectors * np.sqrt(values.clip(min=0))[:, None, :]).swapaxes(1, 2)
-    return kets[values > 1e-9]
+    return kets[values > DUST]
 
 
-def complete(kets: Array) -> Array:
+def complete(kets: Kets) -> Kets:
     """The nearest kets whose effects sum to the identity."""
     missing = max(0, kets.shape[1] - len(kets))
     return polar(np.vstack([kets, np.zeros((missing, kets.shape[1]))]))[0]
 
 
-def spread_over_orbits(kets: Array, group: Group, costs: KetCosts, budget: Budget) -> Array:
+def complete_kraus(kraus: Matrices) -> Matrices:
+    """The nearest operators, shape (m, rows, d), whose K^dagger K add up to the identity."""
+    return polar(kraus.reshape(-1, kraus.shape[-1]))[0].reshape(kraus.shape)
+
+
+def complete_effects(effects: Matrices) -> Matrices:
+    """S^(-1/2) E S^(-1/2) for each E, with S their sum, completed to a POVM where S vanishes."""
+    kraus = complete_kraus(psd_sqrt(effects))
+    return dagger(kraus) @ kraus
+
+
+def spread_over_orbits(kets: Kets, group: Group, costs: KetCosts, budget: Budget) -> Kets:
     """Kets whose effects sum to the group average of the sum that `kets` give."""
     budget = _with_grace(budget)
-    kets = kets[_weights(kets) > 1e-7]
+    kets = kets[_weights(kets) > ORBIT_DUST]
     for factor in group.factors:
         if len(kets) * len(factor) > LONGEST_ORBIT:
             kets = _thin_out(kets, costs, budget)
@@ -45,18 +67,18 @@ def spread_over_orbits(kets: Array, group: Group, costs: KetCosts, budget: Budge
     return kets
 
 
-def heaviest(kets: Array) -> Array:
+def heaviest(kets: Kets) -> Kets:
     """At most d^2 of the kets."""
     return kets[np.argsort(-_weights(kets), kind="stable")[: kets.shape[1] ** 2]]
 
 
 def simplify(
-    kets: Array,
+    kets: Kets,
     costs: KetCosts,
     allowance: float,
     budget: Budget | None = None,
-    finish: Callable[[Array], Array] = complete,
-) -> Array:
+    finish: Callable[[Kets], Kets] = complete,
+) -> Kets:
     """An exact POVM of at most d^2 kets, a projective one if it costs within `allowance`.
 
     `finish` makes a proposal exact.
@@ -68,31 +90,33 @@ def simplify(
         cost = costs(proposal).sum()
         if cost <= acceptable and cost < np.inf:
             return proposal
-    return finish(_extremal(exact, costs, 1e-13, budget))
+    return finish(_extremal(exact, costs, DEPENDENT, budget))
 
 
 def _with_grace(budget: Budget) -> Budget:
     """Work that is cut short still needs a moment to tidy its result."""
-    return budget if budget.remaining > GRACE_SECONDS else Budget(GRACE_SECONDS)
+    if budget.remaining > GRACE_SECONDS:
+        return budget
+    return Budget(GRACE_SECONDS, interruptible=False)
 
 
-def _simpler_povms(kets: Array, costs: KetCosts, budget: Budget) -> Iterator[Array]:
+def _simpler_povms(kets: Kets, costs: KetCosts, budget: Budget) -> Iterator[Kets]:
     """Proposals, the simplest first. Small weights and near-dependence are usually rounding."""
     weights = _weights(kets)
-    yield from _orthonormal_bases(kets[weights > 1e-5 * weights.max()])
-    for rough in (1e-4, 1e-7):
+    yield from _orthonormal_bases(kets[weights > LIGHTEST_BASIS_KET * weights.max()])
+    for rough in ROUGH_WEIGHTS:
         sparse = _extremal(complete(kets[weights > rough * weights.max()]), costs, rough, budget)
         yield sparse[_weights(sparse) > rough]
 
 
-def _orthonormal_bases(kets: Array) -> Iterator[Array]:
+def _orthonormal_bases(kets: Kets) -> Iterator[Kets]:
     """Bases grown greedily among `kets`. The last vector is implied, and need not be there."""
     dimension = kets.shape[1]
     weights = _weights(kets)
     units = (kets / np.sqrt(weights)[:, None])[np.argsort(-weights)]
     rng = np.random.default_rng(0)
-    for attempt in range(min(len(kets), 40)):
-        chosen: list[Array] = []
+    for attempt in range(min(len(kets), MOST_BASES)):
+        chosen: list[Ket] = []
         rest = units if attempt == 0 else rng.permutation(units)
         while len(rest) and len(chosen) < dimension:
             chosen.append(rest[0])
@@ -101,9 +125,9 @@ def _orthonormal_bases(kets: Array) -> Iterator[Array]:
             yield complete(np.array(chosen))
 
 
-def _extremal(kets: Array, costs: KetCosts, dependent: float, budget: Budget) -> Array:
+def _extremal(kets: Kets, costs: KetCosts, dependent: float, budget: Budget) -> Kets:
     """Reweight until the effects are linearly independent, at no higher cost (Caratheodory)."""
-    if len(kets) > kets.shape[1] ** 2 + 8:
+    if len(kets) > kets.shape[1] ** 2 + MOST_SPARE_KETS:
         kets = _thin_out(kets, costs, budget)
     units, weights, prices = _normalised(kets, costs)
     while len(units) > units.shape[1] and not budget.expired:
@@ -112,14 +136,14 @@ def _extremal(kets: Array, costs: KetCosts, dependent: float, budget: Budget) ->
         if len(values) == len(units) and values[-1] > dependent:
             break
         direction = left[:, -1] * (1 if prices @ left[:, -1] > 0 else -1)
-        room = np.where(direction > 1e-9, weights, np.inf) / np.maximum(direction, 1e-9)
+        room = np.where(direction > DUST, weights, np.inf) / np.maximum(direction, DUST)
         weights = (weights - room.min() * direction).clip(min=0)
         keep = np.arange(len(units)) != room.argmin()
         units, weights, prices = units[keep], weights[keep], prices[keep]
     return heaviest((units * np.sqrt(weights)[:, None])[weights > 0])
 
 
-def _thin_out(kets: Array, costs: KetCosts, budget: Budget) -> Array:
+def _thin_out(kets: Kets, costs: KetCosts, budget: Budget) -> Kets:
     """At most d^2 + 1 of the kets, reweighted to give the same sum of effects and the same cost.
 
     The kets are pooled in bundles, and each pass drops at least half of the bundles.
@@ -142,7 +166,7 @@ def _thin_out(kets: Array, costs: KetCosts, budget: Budget) -> Array:
     return units * np.sqrt(weights)[:, None]
 
 
-def _normalised(kets: Array, costs: KetCosts) -> tuple[Array, Array, Array]:
+def _normalised(kets: Kets, costs: KetCosts) -> tuple[Kets, Reals, Reals]:
     """(unit kets, their weights, their costs)."""
     kets = kets[_weights(kets) > 0]
     weights = _weights(kets)
@@ -151,5 +175,5 @@ def _normalised(kets: Array, costs: KetCosts) -> tuple[Array, Array, Array]:
     return units, weights, np.where(np.isfinite(prices), prices, 0)
 
 
-def _weights(kets: Array) -> Array:
+def _weights(kets: Kets) -> Reals:
     return np.einsum("ki,ki->k", kets, kets.conj()).real

@@ -15,12 +15,20 @@ from functools import cached_property
 import numpy as np
 
 from qguess.numerics.alignment import aligned_basis
-from qguess.numerics.linalg import Array, dagger, hermitian_part, overlaps, polar
+from qguess.numerics.arrays import Integers, Kets, Mask, Matrices, Matrix, Numbers, Reals
+from qguess.numerics.linalg import dagger, hermitian_part, overlaps, polar
 from qguess.runtime.budget import Budget
 
+# For states scaled to a norm of at most 1: signatures this close are equal, and a symmetry may
+# miss an entry by this much.
 SAME = 1e-10
 LARGEST_ERROR = 1e-12
 MOST_TRIALS = 20_000
+# Building a unitary takes about as long as this many comparisons of signatures.
+TRIALS_FOR_A_UNITARY = 10
+POLISHING_STEPS = 4
+# Relative to the largest, a smaller singular value of averaged matrices is rounding.
+INDEPENDENT = 1e-8
 
 
 @dataclass(frozen=True)
@@ -30,24 +38,24 @@ class Elements:
     It sends state x to state ``permutations[i, x]``.
     """
 
-    unitaries: Array
-    conjugates: Array
-    permutations: Array
+    unitaries: Matrices
+    conjugates: Mask
+    permutations: Integers
 
     def __len__(self) -> int:
         return len(self.unitaries)
 
-    def __getitem__(self, chosen: Array) -> Elements:
+    def __getitem__(self, chosen: Integers | Mask) -> Elements:
         return Elements(self.unitaries[chosen], self.conjugates[chosen], self.permutations[chosen])
 
-    def _conjugated(self, stack: Array) -> Array:
+    def _conjugated(self, stack: Numbers) -> Numbers:
         return np.where(self.conjugates.reshape(-1, *[1] * stack.ndim), stack.conj(), stack)
 
-    def on_kets(self, kets: Array) -> Array:
+    def on_kets(self, kets: Kets) -> Numbers:
         """Shape (elements, kets, d)."""
         return self._conjugated(kets) @ self.unitaries.swapaxes(1, 2)
 
-    def on_matrices(self, matrices: Array) -> Array:
+    def on_matrices(self, matrices: Matrices) -> Numbers:
         """Shape (elements, matrices, d, d)."""
         unitaries = self.unitaries[:, None]
         return unitaries @ self._conjugated(matrices) @ dagger(unitaries)
@@ -61,18 +69,18 @@ class Elements:
             self.permutations[:, other.permutations].reshape(-1, other.permutations.shape[1]),
         )
 
-    def in_basis(self, basis: Array) -> Elements:
+    def in_basis(self, basis: Matrix) -> Elements:
         unitaries = dagger(basis) @ self.unitaries @ self._conjugated(basis)
         return Elements(unitaries, self.conjugates, self.permutations)
 
-    def errors(self, states: Array) -> Array:
+    def errors(self, states: Matrices) -> Numbers:
         """At [i, x], the matrix by which element i misses the image of state x."""
         return self.on_matrices(states) - states[self.permutations]
 
-    def polished(self, states: Array) -> Elements:
+    def polished(self, states: Matrices) -> Elements:
         """The same elements, rid of the rounding that products and eigenvectors gather."""
         unitaries, sources = self.unitaries, self._conjugated(states)
-        for _ in range(4):
+        for _ in range(POLISHING_STEPS):
             pulled = states[self.permutations] @ unitaries[:, None] @ sources
             unitaries = polar(pulled.sum(axis=1))[0]
         return Elements(unitaries, self.conjugates, self.permutations)
@@ -98,7 +106,7 @@ class Group:
         return listed
 
     @cached_property
-    def invariant_basis(self) -> Array:
+    def invariant_basis(self) -> Matrices:
         """An orthonormal basis of the Hermitian matrices that the group leaves unchanged."""
         rng, unitary = np.random.default_rng(0), self.factors[0].unitaries[0]
         dimension, parts = len(unitary), 2 if np.iscomplexobj(unitary) else 1
@@ -109,13 +117,13 @@ class Group:
             for factor in self.factors:
                 samples = factor.on_matrices(samples).mean(axis=0)
             _, values, rows = np.linalg.svd(samples.reshape(count, -1).view(float), False)
-            rows = np.ascontiguousarray(rows[values > 1e-8 * values[0]])
+            rows = np.ascontiguousarray(rows[values > INDEPENDENT * values[0]])
             if len(rows) < count:
                 return hermitian_part(rows.view(unitary.dtype).reshape(-1, dimension, dimension))
             count *= 3
 
 
-def find_symmetry(weighted: Array, budget: Budget) -> Group | None:
+def find_symmetry(weighted: Matrices, budget: Budget) -> Group | None:
     """The symmetry group, a subgroup if the search is cut short, or None if there is none."""
     finder = _Finder(weighted / np.linalg.norm(weighted, axis=(1, 2)).max(), budget)
     factors = []
@@ -131,7 +139,7 @@ def find_symmetry(weighted: Array, budget: Budget) -> Group | None:
 
 
 class _Finder:
-    def __init__(self, states: Array, budget: Budget) -> None:
+    def __init__(self, states: Matrices, budget: Budget) -> None:
         self.states, self.budget, self.trials = states, budget, 0
         rng = np.random.default_rng(0)
         self.mixes = rng.normal(size=(len(states), 2))
@@ -151,10 +159,10 @@ class _Finder:
         return self.trials > MOST_TRIALS or self.budget.expired
 
     @cached_property
-    def _frame(self) -> Array:
+    def _frame(self) -> Matrix:
         return aligned_basis(self.states)
 
-    def _signature(self, base: list[int]) -> Array:
+    def _signature(self, base: list[int]) -> Reals:
         """A number for each state, which symmetries carry along with `base`."""
         if not base:
             return self.invariants
@@ -163,7 +171,7 @@ class _Finder:
         other = np.tensordot(mixes[:, 1], chosen, 1)
         return self.invariants + overlaps(self.states, (probe + other @ other)[None])[:, 0]
 
-    def _confused(self, signature: Array) -> int | None:
+    def _confused(self, signature: Reals) -> int | None:
         """A state that shares its signature with a different state."""
         classes = _classes(signature)
         pairs = np.unique(classes * len(classes) + self.identities)
@@ -177,7 +185,7 @@ class _Finder:
         matches = np.flatnonzero(np.abs(self._signature(images) - wanted) <= SAME)
         return matches[np.unique(self.identities[matches], return_index=True)[1]].tolist()
 
-    def extend(self, images: list[int]) -> tuple[Array, bool, Array] | None:
+    def extend(self, images: list[int]) -> tuple[Matrix, bool, Integers] | None:
         """A symmetry that sends the first base states to `images`, if there is one."""
         self.trials += 1
         ours, theirs = self.signatures[len(images)], self._signature(images)
@@ -190,8 +198,8 @@ class _Finder:
         permutation[np.argsort(ours)] = np.argsort(theirs)
         return self._realise(permutation)
 
-    def _realise(self, permutation: Array) -> tuple[Array, bool, Array] | None:
-        self.trials += 10
+    def _realise(self, permutation: Integers) -> tuple[Matrix, bool, Integers] | None:
+        self.trials += TRIALS_FOR_A_UNITARY
         frame = aligned_basis(self.states[permutation])
         for conjugates in (False, True)[: 1 + np.iscomplexobj(self.states)]:
             source = self._frame.T if conjugates else dagger(self._frame)
@@ -201,7 +209,7 @@ class _Finder:
         return None
 
 
-def _classes(values: Array) -> Array:
+def _classes(values: Reals) -> Integers:
     """Labels that are equal where `values` are, to rounding."""
     order = np.argsort(values)
     labels = np.empty(len(values), dtype=int)
