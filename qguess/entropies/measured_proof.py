@@ -1,91 +1,126 @@
 """A proven lower bound on exp of the measured entropy, by branch and bound over pure states.
 
 With f(v) = (sum_x sqrt <v|A_x|v>)^2, every POVM costs at least tr Y + d * eta, where Y is any
-Hermitian matrix and eta <= f(v) - <v|Y|v> for all unit v. Within a small cell of kets, each square
-root lies above its chord and the square above its tangent, which leaves one quadratic form.
+Hermitian matrix and eta <= f(v) - <v|Y|v> for all unit v. For real A_x and Y, real kets suffice,
+since f(v) >= f(Re v) + f(Im v).
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from qguess.entropies.roots import ENTRIES_IN_A_BATCH, amplitudes
-from qguess.numerics.linalg import Array, dagger
+from qguess.entropies import margins
+from qguess.entropies.caps import CapBounds
+from qguess.entropies.roots import ENTRIES_IN_A_BATCH
+from qguess.numerics.arrays import Ket, Kets, Mask, Matrices, Matrix, Reals
+from qguess.numerics.cover import Cover
+from qguess.numerics.linalg import dagger
+from qguess.numerics.symmetry import Elements
 from qguess.runtime.budget import Budget
 
-MOST_LIVE_CELLS = 400_000
+# Real coordinates of a ket: complex kets up to d = 4, and real ones up to d = 7.
+MOST_COORDINATES = 6
+MOST_LIVE_CELLS = 1_000_000
+FIRST_CELLS = 64
+# A cell is skipped only if a symmetry takes it nearer to the probe by this angle.
+LEAST_APPROACH = 0.01
+# Caps are taken this much wider than their cells, for the rounding of their centres.
+ANGLE_MARGIN = 1e-14
+
+
+def is_provable(roots: Matrices) -> bool:
+    """Whether the cover of the pure states is small enough to search."""
+    return (roots.shape[1] - 1) * (1 + np.iscomplexobj(roots)) <= MOST_COORDINATES
 
 
 def least_slack(
-    roots: Array, dual: Array, accuracy: float, budget: Budget, report: Callable[[float], object]
-) -> float:
-    """A proven eta. Time and memory permitting, it is within `accuracy` of the best one."""
-    dimension = len(dual)
-    # Every ket is a multiple of one whose largest amplitude is 1: a chart for each position of it.
-    charts = np.arange(dimension)
-    centres = np.zeros((dimension, 2 * dimension - 2))
-    half_widths = np.ones(centres.shape[1])
-    bounds = np.full(dimension, -np.linalg.eigvalsh(dual)[-1])
-    settled = seen = np.inf
-    batch = max(1, ENTRIES_IN_A_BATCH // roots.size)
-    while len(bounds) <= MOST_LIVE_CELLS:
-        for start in range(0, len(bounds), batch):
+    roots: Matrices,
+    dual: Matrix,
+    accuracy: float,
+    budget: Budget,
+    report: Callable[[float], object],
+    symmetries: Elements | None = None,
+) -> tuple[float, Ket]:
+    """A proven eta, and the ket with the least slack seen.
+
+    Time and memory permitting, eta is within `accuracy` of the best one, or of zero.
+    """
+    cover = Cover(len(dual), not (np.iscomplexobj(roots) or np.iscomplexobj(dual)))
+    caps = CapBounds(roots, dual)
+    domain = None if symmetries is None else _Domain(roots, dual, symmetries)
+    if domain is not None and not domain.error <= accuracy:
+        domain = None
+    charge = 0.0 if domain is None else domain.error
+    cells = cover.roots(FIRST_CELLS)
+    bounds = np.full(len(cells), -caps.highest_price - caps.margin)
+    settled, seen, worst = math.inf, math.inf, cover.kets(cells)[0]
+    batch = max(
+        1, ENTRIES_IN_A_BATCH // (roots.size + (0 if domain is None else len(domain.images)))
+    )
+    while True:
+        depth = int(cells[0, -1])
+        radius = math.sqrt(cover.squared_radii[depth])
+        for start in range(0, len(cells), batch):
             if budget.expired:
-                return float(min(settled, bounds.min()))
-            part = slice(start, start + batch)
-            kets, sines = _caps(charts[part], centres[part], half_widths)
-            at_centre, in_cell = cap_slacks(roots, dual, kets, sines)
-            seen, bounds[part] = min(seen, at_centre.min()), np.maximum(bounds[part], in_cell)
-        report(min(settled, bounds.min()))
+                break
+            centres = cover.kets(cells[start : start + batch])
+            lengths = np.linalg.norm(centres, axis=1)
+            kets, sines = centres / lengths[:, None], np.minimum(radius / lengths + ANGLE_MARGIN, 1)
+            # Every ket has a cell in the chart of its largest amplitude.
+            needed = np.abs(centres).max(axis=1) <= 1 + radius + ANGLE_MARGIN
+            if domain is not None:
+                needed &= domain.meets(kets, sines)
+            bounds[start + np.flatnonzero(~needed)] = math.inf
+            if needed.any():
+                at_centre, in_cap = caps.slacks(kets[needed], sines[needed])
+                rows = start + np.flatnonzero(needed)
+                bounds[rows] = np.maximum(bounds[rows], in_cap)
+                if at_centre.min() < seen:
+                    seen, worst = at_centre.min(), kets[needed][at_centre.argmin()]
+        slack = float(min(settled, bounds.min())) - charge
+        report(slack)
         live = bounds < min(seen, 0) - accuracy
+        is_deepest = depth + 1 == len(cover.squared_radii)
+        if budget.expired or is_deepest or not 0 < 2 * live.sum() <= MOST_LIVE_CELLS:
+            return slack, worst
         settled = bounds[~live].min(initial=settled)
-        if not live.any():
-            return float(settled)
-        axis = half_widths.argmax()
-        half_widths[axis] /= 2
-        step = np.eye(len(half_widths))[axis] * half_widths[axis]
-        centres = np.concatenate([centres[live] - step, centres[live] + step])
-        nearest = (np.abs(centres) - half_widths).clip(min=0).view(complex)
-        inside = (np.abs(nearest) <= 1).all(axis=1)
-        centres = centres[inside]
-        charts, bounds = np.tile(charts[live], 2)[inside], np.tile(bounds[live], 2)[inside]
-    return float(min(settled, bounds.min()))
+        cells, bounds = cover.halve(cells[live]), np.tile(bounds[live], 2)
 
 
-def _caps(charts: Array, centres: Array, half_widths: Array) -> tuple[Array, Array]:
-    """For each box, a unit ket and the sine of an angle around it that covers the box."""
-    kets = np.ones((len(charts), centres.shape[1] // 2 + 1), dtype=complex)
-    kets[np.arange(kets.shape[1]) != charts[:, None]] = centres.view(complex).ravel()
-    lengths = np.linalg.norm(kets, axis=1)
-    return kets / lengths[:, None], np.minimum(np.linalg.norm(half_widths) / lengths, 1)
+class _Domain:
+    """The kets that no symmetry takes clearly nearer to a fixed ket, the probe.
 
+    Every other ket gets there in a limited number of such moves. The symmetries are not exact, so
+    each move may raise the slack a little: by `error` in all.
+    """
 
-def cap_slacks(roots: Array, dual: Array, kets: Array, sines: Array) -> tuple[Array, Array]:
-    """f(v) - <v|Y|v> at each unit ket, and a lower bound on it within the given angle."""
-    weighted = roots @ dagger(roots)
-    spectra = np.linalg.eigvalsh(weighted)
-    central = amplitudes(roots, kets)
-    chances = central**2
-    # The part of A_x v that is orthogonal to v is the slope of <v|A_x|v>.
-    sideways = np.tensordot(kets, weighted, (1, 2)) - chances[:, :, None] * kets[:, None, :]
-    drift = sines[:, None] * np.linalg.norm(sideways, axis=2)
-    squares = sines[:, None] ** 2
-    shrunk = (np.sqrt(1 - squares) * chances - drift).clip(min=0)
-    low = np.divide(shrunk, central, out=np.zeros_like(shrunk), where=central > 0)
-    grown = chances + 2 * drift + squares * (spectra[:, -1] - chances).clip(min=0)
-    high = np.sqrt(np.minimum(grown, spectra[:, -1]))
+    def __init__(self, roots: Matrices, dual: Matrix, symmetries: Elements) -> None:
+        parts = np.random.default_rng(0).normal(size=(2, len(dual)))
+        probe = parts[0] + 1j * parts[1] if np.iscomplexobj(roots) else parts[0]
+        self.probe = probe / np.linalg.norm(probe)
+        images = dagger(symmetries.unitaries) @ self.probe
+        self.images = np.where(symmetries.conjugates[:, None], images.conj(), images)
 
-    # sum_x sqrt(a_x) >= <T> with T = sum_x slope_x (A_x + low_x high_x), and <T>^2 >= 2t<T> - t^2.
-    slopes = 1 / (low + high)
-    tangent = (slopes * (chances + low * high)).sum(axis=1)
-    least_chord = (slopes * (spectra[:, 0].clip(min=0) + low * high)).sum(axis=1)
-    dual_kets = kets @ dual.T
-    price = (kets.conj() * dual_kets).sum(axis=1).real
-    gradient = 2 * tangent[:, None] * np.einsum("cx,cxi->ci", slopes, sideways)
-    gradient -= dual_kets - price[:, None] * kets
-    curvature = 2 * tangent * (tangent - least_chord) + np.linalg.eigvalsh(dual)[-1] - price
-    loss = 2 * sines * np.linalg.norm(gradient, axis=1) + sines**2 * curvature
-    rough = low.sum(axis=1) ** 2 - np.linalg.eigvalsh(dual)[-1]
-    return central.sum(axis=1) ** 2 - price, np.maximum(tangent**2 - price - loss, rough)
+        weighted, sizes = roots @ dagger(roots), np.linalg.norm(roots, axis=(1, 2))
+        unitaries = symmetries.unitaries
+        defect = np.linalg.norm(
+            dagger(unitaries) @ unitaries - np.eye(len(dual)), axis=(1, 2)
+        ).max()
+        share = 4 * (margins.rounding_share(roots[:1]) + defect)
+        residual = np.zeros(len(roots))
+        misses = np.linalg.norm(symmetries.errors(weighted), axis=(2, 3)) + share * sizes**2
+        np.maximum.at(residual, symmetries.permutations, misses)
+        in_roots = margins.root_error(roots, residual, margins.least_singular_values(roots))
+        in_dual = np.linalg.norm(symmetries.on_matrices(dual[None]) - dual, axis=(2, 3)).max()
+        in_lengths = share * (sizes.sum() ** 2 + np.linalg.norm(dual))
+        moves = math.ceil(math.pi / LEAST_APPROACH)  # twice the most, for rounded angles
+        self.error = float(moves * (2 * in_roots * sizes.sum() + in_dual + in_lengths))
+
+    def meets(self, kets: Kets, sines: Reals) -> Mask:
+        """False for caps that lie wholly outside."""
+        nearest = np.arccos(np.abs(kets @ dagger(self.images)).max(axis=1).clip(max=1))
+        own = np.arccos(np.abs(kets @ self.probe.conj()).clip(max=1))
+        return own <= nearest + 2 * np.arcsin(sines) + LEAST_APPROACH

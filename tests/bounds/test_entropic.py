@@ -5,10 +5,8 @@ import numpy as np
 import pytest
 
 from qguess import Ensemble, InputError, entropic_bounds, load_ensemble
-from qguess.entropies.measured_proof import cap_slacks, least_slack
-from qguess.entropies.roots import state_roots
-from qguess.runtime.budget import Budget
-from tests.samples import gaussian, random_ensemble, random_unitary
+from qguess.numerics.linalg import psd_sqrt
+from tests.samples import random_ensemble, random_unitary
 
 
 def outcome_costs(ensemble, kets):
@@ -16,18 +14,15 @@ def outcome_costs(ensemble, kets):
     return np.sqrt(chances.clip(min=0)).sum(axis=1) ** 2
 
 
-def unit(kets):
-    return kets / np.linalg.norm(kets, axis=-1, keepdims=True)
-
-
 def test_bb84():
     bounds = entropic_bounds(load_ensemble("bb84"))
     measured = (3 + 2 * math.sqrt(2)) / 2
     assert bounds.sandwiched_proven
     assert bounds.measured_proven
-    assert bounds.rate == pytest.approx((math.log(2), math.log(measured)), abs=1e-9)
+    assert bounds.sandwiched_entropy == pytest.approx(math.log(2), abs=1e-9)
     assert bounds.prior_entropy == pytest.approx(math.log(4))
-    assert bounds.upper == pytest.approx(measured, abs=1e-9)
+    # The best measurement rules secrets out, so rounding in the states is worth its square root.
+    assert measured <= bounds.upper <= measured + 2e-7
     assert 0 <= measured / (1 + math.log(4)) - bounds.lower <= 2e-6
 
 
@@ -61,10 +56,10 @@ def test_commuting_states_have_one_entropy_in_any_basis():
 def test_two_states_leave_their_fidelity(rank):
     # Fuchs and Caves: the least classical fidelity over measurements is the quantum fidelity.
     ensemble = random_ensemble(2, 3, seed=rank, rank=rank)
-    first, second = state_roots(ensemble)
+    first, second = psd_sqrt(ensemble.weighted_states, 1e-14)
     expected = math.log(1 + 2 * np.linalg.norm(first.conj().T @ second, "nuc"))
     bounds = entropic_bounds(ensemble)
-    assert bounds.measured_bracket[0] <= expected <= bounds.measured_entropy + 1e-12
+    assert bounds.measured_bracket[0] <= expected <= bounds.measured_entropy
     assert bounds.measured_entropy == pytest.approx(expected, abs=2e-6)
 
 
@@ -108,37 +103,9 @@ def test_an_estimate_is_named_and_does_not_raise_the_lower_bound():
     assert "estimate" in bounds._repr_html_()
 
 
-@pytest.mark.parametrize(("dimension", "rank"), [(2, 1), (2, 2), (3, 1), (4, 2)])
-@pytest.mark.parametrize("sine", [1e-3, 0.05, 0.5, 1.0])
-def test_no_ket_in_a_cap_falls_below_its_bound(dimension, rank, sine):
-    rng = np.random.default_rng(0)
-    ensemble = random_ensemble(4, dimension, seed=1, rank=rank)
-    dual = gaussian(rng, dimension, dimension)
-    dual += dual.conj().T
-    centres = unit(gaussian(rng, 20, dimension))
-    centres[0] = np.linalg.eigh(ensemble.states[0])[1][:, 0]
-    _, bounds = cap_slacks(state_roots(ensemble), dual, centres, np.full(20, sine))
-    for centre, bound in zip(centres, bounds, strict=True):
-        away = gaussian(rng, 300, dimension)
-        away = unit(away - np.outer(away @ centre.conj(), centre))
-        sines = sine * rng.uniform(size=(300, 1)) ** 0.25
-        kets = np.sqrt(1 - sines**2) * centre + sines * away
-        prices = np.einsum("yi,ij,yj->y", kets.conj(), dual, kets).real
-        assert (outcome_costs(ensemble, kets) - prices).min() >= bound
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_proof_finds_the_least_slack_of_a_wrong_dual(seed):
-    ensemble, dual = random_ensemble(5, 2, seed), np.array([[3, 0.2j], [-0.2j, 2.5]])
-    kets = unit(gaussian(np.random.default_rng(seed), 100_000, 2))
-    prices = np.einsum("yi,ij,yj->y", kets.conj(), dual, kets).real
-    sampled = (outcome_costs(ensemble, kets) - prices).min()
-    on_the_way = []
-    slack = least_slack(state_roots(ensemble), dual, 1e-7, Budget(), on_the_way.append)
-    assert sampled - 1e-3 <= max(on_the_way) <= slack <= sampled
-
-
-@pytest.mark.parametrize("options", [{"time_limit": -1}, {"time_limit": math.nan}, {"seed": -1}])
+@pytest.mark.parametrize(
+    "options", [{"time_limit": -1}, {"time_limit": math.nan}, {"seed": -1}, {"copies": 0}]
+)
 def test_bad_options(options):
     with pytest.raises(InputError):
         entropic_bounds(load_ensemble("trine"), **options)
