@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import importlib
+import io
 import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, Any
+from contextlib import nullcontext
+from typing import Annotated
 
 import typer
 
 import qguess
 from qguess.cli import commands
 from qguess.cli.flags import with_flag_groups
-from qguess.cli.output import print_notice
+from qguess.cli.output import print_notice, print_result, writing_results
 from qguess.errors import InputError, Notice
 
 BAD_INPUT = 2
@@ -23,7 +25,7 @@ ORDER_OF_USE = "play solve list verify compile score equivalence compare bounds 
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"qguess {qguess.__version__}")
+        print_result(f"qguess {qguess.__version__}")
         raise typer.Exit
 
 
@@ -55,7 +57,7 @@ def build_app() -> typer.Typer:
     return app
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print_notice(f"Notice: {message}")
 
 
@@ -64,11 +66,19 @@ def main(arguments: Sequence[str] | None = None) -> None:
     words = list(sys.argv[1:] if arguments is None else arguments)
     if words[:1] == ["help"]:
         words = [*words[1:], "--help"]
+    # Python has None for a stream that the shell has closed.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
+    asks_for_help = not words or not {"-h", "--help"}.isdisjoint(words)
     with warnings.catch_warnings():
         warnings.simplefilter("default", Notice)
         warnings.showwarning = _show_warning
         try:
-            build_app()(args=words, prog_name="qguess")
+            # Typer prints the help by itself.
+            with writing_results() if asks_for_help else nullcontext():
+                build_app()(args=words, prog_name="qguess")
         except InputError as error:
             print_notice(f"Error: {error}")
+            sys.exit(BAD_INPUT)
+        except MemoryError:
+            print_notice("Error: The problem needs more memory than this process may use.")
             sys.exit(BAD_INPUT)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import json
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TextIO
 
 from qguess.errors import InputError
 from qguess.tables import Table, Tabular, json_ready, printable
@@ -15,19 +17,33 @@ UNFOLDED_WIDTH = 1_000_000
 
 
 def print_notice(text: str) -> None:
+    """A notice that cannot be written must not cost the results."""
     over_progress = CLEAR_LINE if sys.stderr.isatty() else ""
-    print(f"{over_progress}{printable(text)}\n", end="", file=sys.stderr)
+    try:
+        print(f"{over_progress}{printable(text)}\n", end="", file=sys.stderr, flush=True)
+    except OSError:
+        _discard(sys.stderr)
 
 
 def print_result(text: str) -> None:
+    with writing_results():
+        print(text, flush=True)
+
+
+@contextmanager
+def writing_results() -> Iterator[None]:
     """A reader that stops early, as ``head`` does, changes neither files nor the exit status."""
     try:
-        print(text, flush=True)
+        yield
     except OSError as error:
-        # Python flushes standard output again when it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             raise InputError(f"Cannot write the results: {error.strerror}.") from None
+
+
+def _discard(stream: TextIO) -> None:
+    """Python would fail again when it flushes the stream at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def print_json(fields: Mapping[str, object]) -> None:
@@ -58,7 +74,8 @@ def print_tables(*items: Table | Tabular) -> None:
             grid.add_column(text(name), overflow="fold")
         for row in table.rows:
             grid.add_row(*map(text, row))
-        with console.capture() as capture:
+        # Rich touches standard output even while it captures.
+        with writing_results(), console.capture() as capture:
             console.print(text(table.title, "bold"), grid)
         sections.append("\n".join(line.rstrip() for line in capture.get().splitlines()))
     print_result("\n\n".join(sections))

@@ -23,17 +23,37 @@ def test_labels_stay_text(capsys):
     assert capsys.readouterr().out == "A\n [bold]x[/]  \\x1b[31m:smile:\n"
 
 
-def test_a_reader_that_stops_early_is_no_failure():
+COMMANDS = [["list"], ["list", "--json"], ["--version"], ["solve", "--help"]]
+
+
+@pytest.mark.parametrize("words", COMMANDS, ids=" ".join)
+def test_a_reader_that_stops_early_is_no_failure(words):
     reading, writing = os.pipe()
     os.close(reading)
     with open(writing) as pipe:
-        run = subprocess.run([*QGUESS, "list"], stdout=pipe, stderr=subprocess.PIPE)
-    assert (run.returncode, run.stderr) == (0, b"")
+        run = subprocess.run([*QGUESS, *words], stdout=pipe, stderr=subprocess.PIPE)
+    assert run.stderr == b""
+    assert run.returncode == 0 or "--help" in words
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
-def test_a_full_disk_gets_one_message():
+@pytest.mark.parametrize("words", COMMANDS, ids=" ".join)
+def test_a_full_disk_gets_one_message(words):
     with open("/dev/full", "w") as full:
-        run = subprocess.run([*QGUESS, "list", "--json"], stdout=full, stderr=subprocess.PIPE)
+        run = subprocess.run([*QGUESS, *words], stdout=full, stderr=subprocess.PIPE)
     assert (run.returncode, len(run.stderr.splitlines())) == (2, 1)
     assert b"Cannot write the results" in run.stderr
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
+def test_a_notice_that_cannot_be_written_does_not_cost_the_results():
+    with open("/dev/full", "w") as full:
+        words = ["solve", "trine", "--fail-cost", "9", "--json"]
+        run = subprocess.run([*QGUESS, *words], stdout=subprocess.PIPE, stderr=full)
+    assert run.returncode == 0
+    assert b'"certified": true' in run.stdout
+
+
+def test_a_closed_standard_output_is_no_failure():
+    run = subprocess.run([*QGUESS, "list"], stderr=subprocess.PIPE, preexec_fn=lambda: os.close(1))
+    assert (run.returncode, run.stderr) == (0, b"")
