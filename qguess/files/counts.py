@@ -6,16 +6,18 @@ import csv
 import io
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias
 
 from qguess.errors import InputError, quoted, whole_number
 from qguess.files.cells import cell_text
+from qguess.files.ibm_results import IbmResults, is_ibm_result
 from qguess.files.reading import PathLike, decode, naming, parse_json, read_bytes
 from qguess.problem.limits import MAX_SHOTS
 
-Counts: TypeAlias = dict[Any, dict[Any, int]]
-Record: TypeAlias = tuple[Any, Any, Any]
+Counts: TypeAlias = dict[str | int, dict[str | int, int]]
+Entry: TypeAlias = tuple[object, object, object]
+"""A secret, an outcome and its count, as they were written."""
 
 NAMES = {
     "secret": "secrets?|labels?|states?|x|index|prepared|input",
@@ -23,13 +25,32 @@ NAMES = {
     "count": "counts?|shots|n|number|games|occurrences",
 }
 SEPARATORS = ",;\t "
+MOST_TITLE_ROWS = 20
 
 
-def load_counts(path: PathLike) -> Any:
+def load_counts(path: PathLike) -> dict | list:
     """The counts in a JSON or CSV file, as `score_counts` takes them.
 
-    JSON maps each secret to Qiskit's counts, or lists those counts in the ensemble's order. CSV
-    has the columns secret, bits and count, or is a table of secrets against bit strings.
+    JSON maps each secret to its counts, or lists those counts in the ensemble's order. It may
+    also be a result that IBM's sampler saved, or the record of a game. CSV has the columns
+    secret, bits and count, or is a table of secrets against bit strings.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Each secret's counts: a dict by secret, or a list in the ensemble's order.
+
+    Raises:
+        InputError: If the file cannot be read, or holds no counts.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "counts.json")
+        ...     _ = path.write_text('{"H": {"0": 90, "1": 10}}')
+        ...     load_counts(path)
+        {'H': {'0': 90, '1': 10}}
     """
     data = read_bytes(path)
     with naming(path):
@@ -42,22 +63,27 @@ def _role(name: str) -> str | None:
     return next((role for role, names in NAMES.items() if re.fullmatch(names, plain)), None)
 
 
-def _from_json(document: Any) -> Any:
+def _from_json(document: dict | list) -> dict | list:
+    ibm = IbmResults()
+    if isinstance(document, dict) and is_ibm_result(document):
+        return ibm.counts(document)
+    if isinstance(document, list) and document and all(map(is_ibm_result, document)):
+        return [counts for job in document for counts in ibm.counts(job)]
     if isinstance(document, dict) and isinstance(inner := document.get("counts"), dict | list):
         # A wrapper with notes of its own, unless a secret has the label "counts".
         entries = inner.values() if isinstance(inner, dict) else inner
         document = inner if all(isinstance(e, dict | list) for e in entries) else document
-    if isinstance(document, list) and any(_is_record(entry) for entry in document):
+    if isinstance(document, list) and any(_names_a_secret(entry) for entry in document):
         return _gathered(record for entry in document for record in _json_records(entry))
     return document
 
 
-def _is_record(entry: Any) -> bool:
+def _names_a_secret(entry: object) -> bool:
     return isinstance(entry, dict) and any(_role(key) == "secret" for key in entry)
 
 
-def _json_records(entry: Any) -> Iterator[Record]:
-    if not _is_record(entry):
+def _json_records(entry: dict) -> Iterator[Entry]:
+    if not _names_a_secret(entry):
         raise InputError(f"The record {quoted(entry)} does not name its secret.")
     tables = [v for k, v in entry.items() if _role(k) == "count" and isinstance(v, dict)]
     if tables:
@@ -89,7 +115,7 @@ def _columns(header: list[str]) -> dict[str, int]:
     return columns
 
 
-def _record(columns: Mapping[str, int], row: list[Any]) -> Record:
+def _record(columns: Mapping[str, int], row: Sequence[object]) -> Entry:
     count = row[columns["count"]] if "count" in columns else 1
     return row[columns["secret"]], row[columns["bits"]], count
 
@@ -97,7 +123,7 @@ def _record(columns: Mapping[str, int], row: list[Any]) -> Record:
 def _from_csv(text: str) -> Counts:
     for separator in SEPARATORS:
         rows = _rows(text, separator)
-        for start, header in enumerate(rows[:20]):
+        for start, header in enumerate(rows[:MOST_TITLE_ROWS]):
             body = rows[start + 1 :]
             if separator == " " and header[0] == "#":  # as numpy.savetxt marks its header
                 del header[0]
@@ -132,7 +158,7 @@ def _is_corner(cell: str) -> bool:
     return not cell or _role(cell) in ("secret", "bits")
 
 
-def _table_records(header: list[str], rows: Iterable[list[str]]) -> Iterator[Record]:
+def _table_records(header: list[str], rows: Iterable[list[str]]) -> Iterator[Entry]:
     body = list(rows)
     side = _role(header[0])
     if side is None:
@@ -150,12 +176,13 @@ def _table_records(header: list[str], rows: Iterable[list[str]]) -> Iterator[Rec
 
 
 def _are_bits(cells: list[str]) -> bool:
-    return all(re.fullmatch("'?([01 ]+|0x[0-9a-fA-F]+)", cell) for cell in cells)
+    return all(re.fullmatch(r"'?([01 ]+|0x[0-9a-fA-F]+|[(\[][01, ]+[)\]])", cell) for cell in cells)
 
 
-def _gathered(records: Iterable[Record]) -> Counts:
+def _gathered(records: Iterable[Entry]) -> Counts:
     counts: Counts = defaultdict(Counter)
     for secret, bits, count in records:
+        bits = str(bits) if isinstance(bits, list) else bits
         if not isinstance(secret, str | int) or not isinstance(bits, str | int):
             raise InputError(
                 f"A secret and its bits must be text or integers, but are {quoted(secret)} "
@@ -168,7 +195,7 @@ def _gathered(records: Iterable[Record]) -> Counts:
     return {secret: dict(table) for secret, table in counts.items()}
 
 
-def _number(count: Any) -> Any:
+def _number(count: object) -> object:
     """A number of shots from its text. Text that is not clearly one comes back as it is."""
     if not isinstance(count, str):
         return count

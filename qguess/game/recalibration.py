@@ -52,7 +52,7 @@ def recalibrate(
         if backend is not None or noise is not None:
             raise InputError("Recalibrate from counts, or on a backend with its noise, not both.")
         compiled = as_compiled(strategy)
-        outcomes = read_outcomes(counts, ensemble, compiled.decoding.clbits)
+        outcomes = read_outcomes(counts, ensemble, compiled)
     else:
         if is_numpy(backend):
             raise InputError("The numpy backend has no noise to recalibrate for. Use a circuit.")

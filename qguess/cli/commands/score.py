@@ -28,6 +28,13 @@ def command(
     drawn: Annotated[
         bool, Option("--drawn", help="The secrets were drawn from the priors: do not weight them.")
     ] = False,
+    bit_order: Annotated[
+        str | None,
+        Option(
+            metavar="END",
+            help="Where bit 0 is written: right (Qiskit) or left (Braket, Cirq, pytket).",
+        ),
+    ] = None,
     *,
     flags: ProblemFlags,
     plot: options.Plot = None,
@@ -39,12 +46,16 @@ def command(
     """
     from qguess.files.counts import load_counts
     from qguess.files.decodings import read_table
+    from qguess.game.bit_strings import checked_bit_order
 
     check_plot(plot)
+    end = checked_bit_order(bit_order and bit_order.strip().lower())
     problem = load_problem(ensemble, flags)
     states, prices = problem.ensemble, problem.costs
     compiled = qguess.load_circuit(circuit)
-    result = qguess.score_counts(states, compiled, load_counts(counts), prices, drawn=drawn)
+    result = qguess.score_counts(
+        states, compiled, load_counts(counts), prices, drawn=drawn, bit_order=end
+    )
     if read_table(circuit)[1].get("labels") not in (None, [], list(states.labels)):
         notify(f"{circuit} was compiled for secrets with other labels than those of {ensemble}.")
     if as_json:
