@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any
 
 from qguess.compiler.decoding import Decoding
 from qguess.errors import InputError, quoted, whole_number
 from qguess.files.reading import PathLike, as_path, naming, read_json
 from qguess.files.stored import check_version, object_text
 from qguess.strategies.validation import checked_orders
+from qguess.tables import JsonObject
 
 FORMAT = "qguess-decoding"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RULE = (
     "A string has clbit 0 on the right, as in Qiskit's counts, and means orders[table[string]]. "
     "Read any other string from the right, and flip each bit with which no listed string goes on."
@@ -21,7 +21,25 @@ RULE = (
 
 
 def load_decoding(path: PathLike) -> Decoding:
-    """The decoding in a table file, or in the one beside a circuit file. It needs no Qiskit."""
+    """The table that says which order of guesses each bit string means. It needs no Qiskit.
+
+    Args:
+        path: The file of the table, or of the circuit beside it.
+
+    Returns:
+        The decoding.
+
+    Raises:
+        InputError: If the file is missing, or is no such table.
+
+    Examples:
+        >>> import pathlib, tempfile, qguess
+        >>> compiled = qguess.compile_strategy(qguess.solve(qguess.load_ensemble("bb84")), "static")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     paths = qguess.save_circuit(compiled, pathlib.Path(folder, "bob.qasm"))
+        ...     load_decoding(paths[-1])
+        Decoding(1 bits, 2 strings, 2 orders)
+    """
     return read_table(path)[0]
 
 
@@ -31,10 +49,11 @@ def table_path(path: PathLike) -> Path:
     return path if path.suffix.lower() == ".json" else Path(f"{path}.json")
 
 
-def table_text(decoding: Decoding, **details: Any) -> str:
+def table_text(decoding: Decoding, **details: object) -> str:
     fields = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        # Version 2 adds the placement. A reader of version 1 can take any table that has none.
+        "format_version": FORMAT_VERSION if details.get("placement") else 1,
         **details,
         "rule": RULE,
         "clbits": decoding.clbits,
@@ -44,7 +63,7 @@ def table_text(decoding: Decoding, **details: Any) -> str:
     return object_text(fields)
 
 
-def read_table(path: PathLike) -> tuple[Decoding, dict[str, Any]]:
+def read_table(path: PathLike) -> tuple[Decoding, JsonObject]:
     """The decoding, and all the fields of its file."""
     path = table_path(path)
     fields = read_json(path)

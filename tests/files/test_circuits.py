@@ -1,4 +1,5 @@
 import json
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -66,7 +67,9 @@ def test_each_secret_gets_a_game_and_labels_stay_text(tmp_path):
     )
     assert [game.name for game in games] == [f"a.secret-{x}.qasm" for x in range(3)]
     assert json.loads(table.read_text())["labels"] == labels
-    assert in_qiskit(bob).count_ops() == compiled.circuit.count_ops()
+    # The file first puts the ancilla, and the bit that is read early, in 0.
+    expected = Counter(compiled.circuit.count_ops()) + Counter(reset=1, measure=1)
+    assert in_qiskit(bob).count_ops() == expected
     for secret, game in enumerate(games):
         (string,) = AerSimulator().run(in_qiskit(game), shots=20).result().get_counts()
         assert load_decoding(bob).decode(int(string, 2))[0] == secret
@@ -86,7 +89,7 @@ def test_comments_and_line_endings_may_change_but_gates_may_not(saved):
     ("change", "message"),
     [
         ({"format": None}, "not a decoding table"),
-        ({"format_version": 2}, "format_version is 2"),
+        ({"format_version": 99}, "format_version is 99"),
         ({"clbits": 3}, "not a string of 3 bits"),
         ({"clbits": 1, "table": {"0": 0}}, "2 bits, but its table"),
         ({"table": {}}, "must map bit strings"),

@@ -103,12 +103,12 @@ def test_sweeps_open_and_resume(tmp_path, name, source, vary, options, values):
     ],
 )
 def test_a_newer_format_asks_for_an_upgrade_whatever_it_adds(tmp_path, name, load):
-    path, news = Path(shutil.copy(FOLDER / name, tmp_path)), {"format_version": 2, "novelty": 0}
+    path, news = Path(shutil.copy(FOLDER / name, tmp_path)), {"format_version": 99, "novelty": 0}
     if path.suffix == ".json":
         path.write_text(json.dumps(json.loads(path.read_text()) | news))
     elif path.suffix == ".npz":
         np.savez(path, states=KETS.states, **news)
     else:
-        path.write_text("format_version,a0,a1,novelty\n2,1,0,0\n")
-    with pytest.raises(InputError, match="format_version is '?2.*Upgrade qguess"):
+        path.write_text("format_version,a0,a1,novelty\n99,1,0,0\n")
+    with pytest.raises(InputError, match="format_version is '?99.*Upgrade qguess"):
         load(path)
