@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,8 @@ from qguess.equivalence.versions import completed, three_versions
 from qguess.errors import checked_progress, notify, real_number
 from qguess.game.jobs import Progress
 from qguess.game.options import checked_seed, checked_shots
-from qguess.numerics.linalg import Array, frozen
+from qguess.numerics.arrays import Integers, Reals
+from qguess.numerics.linalg import frozen
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 from qguess.strategies import (
@@ -26,7 +26,9 @@ from qguess.strategies import (
     Strategy,
     as_strategy,
 )
+from qguess.strategies.base import costs_for
 
+# The p-values come from 10 / level simulated experiments, so a smaller level takes too long.
 LEAST_LEVEL = 1e-5
 
 
@@ -39,7 +41,7 @@ def check_equivalence(
     seed: int | None = None,
     level: float = 0.001,
     margin: float = 0.05,
-    backend: Any = None,
+    backend: object = None,
     measured: MeasuredStrategy | None = None,
     ordered: OrderedStrategy | None = None,
     sequential: SequentialStrategy | None = None,
@@ -48,23 +50,38 @@ def check_equivalence(
 ) -> EquivalenceReport:
     """Check that the measured, ordered and sequential versions of a strategy play alike.
 
-    Their joint distributions of the secret and the number of guesses are compared exactly, and
-    each version plays `shots` games as a circuit of its own.
+    That is Theorem 1 of arXiv:2001.03598. The versions' joint distributions of the secret and the
+    number of guesses are compared exactly, and each version plays as a circuit of its own.
 
     Args:
-        strategy: Of any kind. By default the first version that you give, or else the optimum.
+        ensemble: The secrets, their priors and their states.
+        strategy: Of any kind, or a solution. By default the first version that you give, or else
+            the optimum.
+        costs: By default those of the solution, or else 1, 2, ..., n.
+        shots: The number of games for each version.
+        seed: Repeats the run. Without it one is drawn, and the report has it.
         level: The chance of a false alarm, and also that a bound on a distance is wrong.
         margin: The experiment is conclusive once every distance is bounded by this.
         backend: As in `play`. A noisy one is likely to fail the check.
-        measured, ordered, sequential: Your own versions, in place of those of Theorem 1.
+        measured: Your own measured version, in place of that of Theorem 1.
+        ordered: Your own ordered version.
+        sequential: Your own sequential version.
+        executor: Runs the jobs, as in `play`.
         progress: Called with the games played, and those of all three versions.
 
-    >>> trine = qguess.load_ensemble("trine")
-    >>> strategy = qguess.random_strategy(trine, kind="sequential", seed=1)
-    >>> check_equivalence(trine, strategy, shots=1000, seed=1).equivalent
-    True
+    Returns:
+        The verdict, with the exact and the observed distances.
+
+    Raises:
+        InputError: If a strategy does not fit the ensemble, or an option is out of range.
+
+    Examples:
+        >>> trine = qguess.load_ensemble("trine")
+        >>> strategy = qguess.random_strategy(trine, kind="sequential", seed=1)
+        >>> check_equivalence(trine, strategy, shots=1000, seed=1).equivalent
+        True
     """
-    costs = resolve_costs(costs, len(as_ensemble(ensemble)))
+    costs = resolve_costs(costs_for(strategy, costs), len(as_ensemble(ensemble)))
     shots, seed = checked_shots(shots), checked_seed(seed)
     level = real_number("level", level, LEAST_LEVEL, 0.5)
     margin = real_number("margin", margin, 1e-6, 0.5)
@@ -72,7 +89,7 @@ def check_equivalence(
     given = {"measured": measured, "ordered": ordered, "sequential": sequential}
     claimed = {kind: version for kind, version in given.items() if version is not None}
     if strategy is None:
-        strategy = next(iter(claimed.values()), None) or qguess.solve(ensemble, costs).strategy
+        strategy = next(iter(claimed.values()), None) or _optimum(ensemble, costs)
     strategy = completed(as_strategy(strategy))
     reference = strategy.joint_distribution(ensemble, costs)
     strategies = three_versions(strategy, claimed)
@@ -115,13 +132,20 @@ def check_equivalence(
     )
 
 
-def _mean_cost(histogram: Array, costs: Costs) -> float:
+def _optimum(ensemble: Ensemble, costs: Costs) -> Strategy:
+    solution = qguess.solve(ensemble, costs)
+    if solution.stop_reason == "interrupted":
+        raise KeyboardInterrupt
+    return solution.strategy
+
+
+def _mean_cost(histogram: Integers, costs: Costs) -> float:
     seen = histogram > 0
     return float(np.average(np.append(costs.values, costs.fail)[seen], weights=histogram[seen]))
 
 
 def _pairs(
-    versions: dict[str, Version], reference: Array, level: float, rng: np.random.Generator
+    versions: dict[str, Version], reference: Reals, level: float, rng: np.random.Generator
 ) -> Iterator[Pair]:
     names = [*versions, "reference"]
     exact = [*(version.exact for version in versions.values()), reference]

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from concurrent.futures import Executor
-from typing import Any
 
 import numpy as np
 
+from qguess.backends.sampling import draw_counts
+from qguess.backends.selection import is_numpy
 from qguess.game.jobs import Progress, play_games
-from qguess.game.options import is_numpy
 from qguess.game.referee import make_player
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Integers
 from qguess.problem import Ensemble
 from qguess.strategies import MeasuredStrategy, OrderedStrategy, Strategy
 from qguess.strategies.base import Order, guess_positions
@@ -26,7 +26,7 @@ CIRCUITS = {
 class Experiment:
     """One version, compiled and ready to play."""
 
-    def __init__(self, kind: str, strategy: Strategy, backend: Any) -> None:
+    def __init__(self, kind: str, strategy: Strategy, backend: object) -> None:
         self._classical = None
         if isinstance(strategy, MeasuredStrategy):
             # The circuit learns nothing of the orders: it only names the POVM's outcome.
@@ -45,7 +45,7 @@ class Experiment:
         rng: np.random.Generator,
         executor: Executor | None,
         progress: Progress | None,
-    ) -> Array:
+    ) -> Integers:
         """At [x, k], the games in which the secret was x and guess k + 1 was right."""
         size = len(ensemble)
         table = np.zeros((size, guesses + 1), dtype=np.int64)
@@ -57,11 +57,13 @@ class Experiment:
                 np.add.at(table[secret], guess_positions(orders, size, guesses)[:, secret], shares)
         return table
 
-    def _orders(self, bits: int, count: int, rng: np.random.Generator) -> tuple[list[Order], Array]:
+    def _orders(
+        self, bits: int, count: int, rng: np.random.Generator
+    ) -> tuple[list[Order], Integers]:
         """The orders in which Bob guesses in `count` games that measured `bits`, and how often."""
         decoded = self._player.decoder.decode(bits)
         if self._classical is None:
             return [decoded], np.array([count])
         chances = self._classical.choices[decoded[0]]
-        shares = rng.multinomial(count, chances / chances.sum())
+        shares = draw_counts(rng, count, chances)
         return [self._classical.orders[g] for g in np.flatnonzero(shares)], shares[shares > 0]

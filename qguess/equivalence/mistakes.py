@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+from typing import Literal, TypeAlias, cast
+
 import numpy as np
 
 from qguess.equivalence.versions import with_instruments
 from qguess.errors import notify, unknown
-from qguess.numerics.linalg import Array, dagger
+from qguess.numerics.arrays import Matrices
+from qguess.numerics.linalg import dagger
 from qguess.strategies import SequentialStrategy, Strategy, as_strategy
 from qguess.strategies.base import Order
 from qguess.strategies.validation import TOLERANCE
 
+Mistake: TypeAlias = Literal["effects-as-kraus", "state-forgotten"]
 
-def _effects_as_kraus(history: Order, kraus: Array) -> Array:
+
+def _effects_as_kraus(history: Order, kraus: Matrices) -> Matrices:
     return dagger(kraus) @ kraus
 
 
-def _state_forgotten(history: Order, kraus: Array) -> Array:
+def _state_forgotten(history: Order, kraus: Matrices) -> Matrices:
     if not history:
         return kraus
     return np.linalg.norm(kraus, axis=(1, 2))[:, None, None] * np.eye(kraus.shape[1])
@@ -25,21 +30,40 @@ def _state_forgotten(history: Order, kraus: Array) -> Array:
 MISTAKES = {"effects-as-kraus": _effects_as_kraus, "state-forgotten": _state_forgotten}
 
 
-def check_mistake(mistake: object) -> None:
+def checked_mistake(mistake: object) -> Mistake:
     if not isinstance(mistake, str) or mistake not in MISTAKES:
         raise unknown("mistake", mistake, MISTAKES)
+    return cast(Mistake, mistake)
 
 
-def wrong_strategy(strategy: Strategy, mistake: str) -> SequentialStrategy:
-    """The sequential version of `strategy`, built with a `mistake`. It is still physical.
+def wrong_strategy(strategy: Strategy, mistake: Mistake) -> SequentialStrategy:
+    """The sequential version of `strategy`, built with a mistake. It is still physical.
 
-    "effects-as-kraus" uses each effect M^dagger M in place of M, renormalised to an instrument.
-    "state-forgotten" draws the guesses after the first as if the state were maximally mixed.
     Where the mistake happens to do no harm, as for projective measurements, a `Notice` says so.
+
+    Args:
+        strategy: Of any kind, or a solution.
+        mistake: "effects-as-kraus" uses each effect M^dagger M in place of M, renormalised to an
+            instrument. "state-forgotten" draws the guesses after the first as if the state were
+            maximally mixed.
+
+    Returns:
+        A strategy for `check_equivalence` to reject.
+
+    Raises:
+        InputError: If the mistake is unknown.
+
+    Examples:
+        >>> import qguess
+        >>> trine = qguess.load_ensemble("trine")
+        >>> right = qguess.random_strategy(trine, kind="ordered", seed=1)
+        >>> wrong = wrong_strategy(right, "state-forgotten")
+        >>> qguess.check_equivalence(trine, right, sequential=wrong, backend="numpy").equivalent
+        False
     """
-    check_mistake(mistake)
+    change = MISTAKES[checked_mistake(mistake)]
     right = as_strategy(strategy).to_sequential()
-    wrong = with_instruments(right, MISTAKES[mistake])
+    wrong = with_instruments(right, change)
     if np.abs(wrong.to_ordered().effects - right.to_ordered().effects).max() <= TOLERANCE:
         notify(
             f"The mistake {mistake!r} does not change what this strategy measures. "

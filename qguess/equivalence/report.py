@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Integers, Reals
 from qguess.problem import Costs
 from qguess.strategies import Strategy
-from qguess.tables import Table, Tabular
+from qguess.tables import JsonObject, Table, Tabular, json_fields
 
 EXACT_TOLERANCE = 1e-10
 
@@ -19,9 +19,9 @@ class Version:
 
     strategy: Strategy
     circuit: str
-    exact: Array
+    exact: Reals
     """At [x, k], P(the secret is x and guess k + 1 is right). The last column is failure."""
-    counts: Array
+    counts: Integers
     """The games that ended so."""
     expected_cost: float
     mean_cost: float
@@ -44,20 +44,37 @@ class Pair:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EquivalenceReport(Tabular):
-    """Whether the measured, ordered and sequential `versions` of a strategy play alike.
+    """Whether the measured, ordered and sequential versions of a strategy play alike.
 
-    `reference` is the exact joint distribution of the strategy that was given. `shots` counts the
-    games of each version.
+    Attributes:
+        versions: By kind, the strategy, its exact distribution and the counts of its games.
+        pairs: The distances between the versions, and from each to the reference.
+        reference: The exact distribution of the strategy that was given, of shape (n, K + 1): at
+            [x, k], the chance that the secret is x and guess k + 1 is right. The last is failure.
+        labels: The secrets' labels.
+        costs: The costs of the game.
+        shots: The number of games of each version.
+        shots_needed: About how many shots make the experiment conclusive for equivalent versions.
+        seed: Repeats the run.
+        level: The chance of a false alarm.
+        margin: The bound on the distances that counts as conclusive.
+        backend: Where the games were played.
+
+    Examples:
+        >>> import qguess
+        >>> trine = qguess.load_ensemble("trine")
+        >>> report = qguess.check_equivalence(trine, backend="numpy", seed=1)
+        >>> report.equivalent, report.conclusive
+        (True, True)
     """
 
     versions: dict[str, Version]
     pairs: tuple[Pair, ...]
-    reference: Array
+    reference: Reals
     labels: tuple[str, ...]
     costs: Costs
     shots: int
     shots_needed: int
-    """About how many shots make the experiment conclusive for equivalent versions."""
     seed: int
     level: float
     margin: float
@@ -111,6 +128,26 @@ class EquivalenceReport(Tabular):
         return (
             f"equivalent exactly, but the experiment is inconclusive: {self.shots:,} shots are too "
             f"few to bound the distance by {self.margin:g}. Take about {self.shots_needed:,}"
+        )
+
+    def to_dict(self) -> JsonObject:
+        """The report as `qguess equivalence --json` prints it.
+
+        Returns:
+            Plain JSON values, with infinity as "inf".
+        """
+        versions = {
+            kind: json_fields(
+                version, "circuit exact counts expected_cost mean_cost impossible_games"
+            )
+            for kind, version in self.versions.items()
+        }
+        return json_fields(
+            self,
+            "equivalent max_exact_distance verdict rejected conclusive p_value distance_bound "
+            "level margin shots shots_needed seed backend labels reference",
+            versions=versions,
+            pairs=[asdict(pair) for pair in self.pairs],
         )
 
     @staticmethod

@@ -12,28 +12,32 @@ import math
 import numpy as np
 from scipy.special import xlogy
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Integers, Numbers, Reals
 from qguess.strategies.base import IMPOSSIBLE
 
 SAMPLES = 3
 PAIRS = tuple(itertools.combinations(range(SAMPLES + 1), 2))
+# Rare cells are pooled, since many sparse bins cost the test its power, and take long to simulate.
 LEAST_EXPECTED = 5
 MOST_BINS = 256
 REPLICAS_AT_ONCE = 1000
+# So many simulated experiments are expected beyond the level, which lets a p-value fall below it.
 REPLICAS_BELOW_LEVEL = 10
 
 
-def distance(first: Array, second: Array) -> float:
+def distance(first: Reals, second: Reals) -> float:
     """The total variation distance."""
     return float(np.abs(first - second).sum() / 2)
 
 
-def impossible_games(counts: Array, exact: Array) -> int:
+def impossible_games(counts: Integers, exact: Reals) -> int:
     """The games of one sample in cells that `exact` rules out."""
     return int(counts[exact <= IMPOSSIBLE * exact.sum(axis=1, keepdims=True)].sum())
 
 
-def adjusted_p_values(counts: Array, exact: Array, level: float, rng: np.random.Generator) -> Array:
+def adjusted_p_values(
+    counts: Integers, exact: Reals, level: float, rng: np.random.Generator
+) -> Reals:
     """A p-value for each of `PAIRS`, corrected for there being several.
 
     Each is the chance that the largest of all the G statistics exceeds that pair's, when every
@@ -42,7 +46,9 @@ def adjusted_p_values(counts: Array, exact: Array, level: float, rng: np.random.
     """
     shots = int(counts[0].sum())
     bins = _bins(exact.ravel(), shots)
-    chances = np.bincount(bins, exact.ravel()) / exact.sum()
+    chances = np.bincount(bins, exact.ravel())
+    # Divided by their own sum, no chance can round to above 1, which numpy's sampler refuses.
+    chances /= chances.sum()
     pooled = np.array([np.bincount(bins, sample.ravel()) for sample in counts])
     # Equal tables must tie, although their sums were rounded in different orders.
     observed = _g_statistics(pooled, chances) - 1e-9 - 1e-13 * shots
@@ -58,7 +64,7 @@ def adjusted_p_values(counts: Array, exact: Array, level: float, rng: np.random.
     return p_values
 
 
-def _bins(chances: Array, shots: int) -> Array:
+def _bins(chances: Reals, shots: int) -> Integers:
     """The bin of each cell. Rare cells are pooled, by their chances and never by the data."""
     least = max(LEAST_EXPECTED / shots, 1 / MOST_BINS if len(chances) > MOST_BINS else 0)
     bins = np.zeros(len(chances), dtype=np.intp)
@@ -71,11 +77,11 @@ def _bins(chances: Array, shots: int) -> Array:
     return bins
 
 
-def _g_statistics(counts: Array, chances: Array) -> Array:
+def _g_statistics(counts: Numbers, chances: Reals) -> Reals:
     """The likelihood-ratio statistic of each pair, for counts of shape (samples, ..., bins)."""
     expected = chances * counts[0].sum(axis=-1, keepdims=True)
 
-    def against_exact(table: Array) -> Array:
+    def against_exact(table: Numbers) -> Reals:
         return 2 * xlogy(table, table / expected).sum(axis=-1)
 
     fits = [against_exact(sample) for sample in counts]
@@ -89,7 +95,7 @@ def _g_statistics(counts: Array, chances: Array) -> Array:
     )
 
 
-def distance_bounds(counts: Array, exact: Array, level: float) -> tuple[Array, Array]:
+def distance_bounds(counts: Integers, exact: Reals, level: float) -> tuple[Reals, Reals]:
     """Each pair's observed distance, and upper bounds on the true ones that all hold together
     with probability at least 1 - `level`.
 
@@ -104,7 +110,7 @@ def distance_bounds(counts: Array, exact: Array, level: float) -> tuple[Array, A
     return observed, (observed + slack).clip(max=1)
 
 
-def shots_needed(exact: Array, level: float, margin: float) -> int:
+def shots_needed(exact: Reals, level: float, margin: float) -> int:
     """About how many shots bring the bounds below `margin`, if the versions are equivalent."""
     noise = np.sqrt((exact * (1 - exact)).clip(min=0) / math.pi).sum()
     # The 1 leaves room for the observed distance to lie above its mean.

@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from qguess.errors import InputError, notify
-from qguess.numerics.linalg import Array, dagger, polar, psd_sqrt
+from qguess.numerics.arrays import Matrices
+from qguess.numerics.linalg import dagger, polar, psd_sqrt
 from qguess.strategies import (
     MeasuredStrategy,
     OrderedStrategy,
@@ -18,7 +19,8 @@ from qguess.strategies import (
 from qguess.strategies.base import Order
 
 KINDS = {"measured": MeasuredStrategy, "ordered": OrderedStrategy, "sequential": SequentialStrategy}
-ROUNDING = 1e-12
+# A hundredth of what the exact comparison allows.
+HARMLESS_CHANGE = 1e-12
 
 
 def three_versions(strategy: Strategy, claimed: Mapping[str, Strategy]) -> dict[str, Strategy]:
@@ -48,14 +50,14 @@ def completed(strategy: Strategy) -> Strategy:
     else:
         repaired = OrderedStrategy(strategy.orders, _exact_povm(strategy.to_ordered().effects))
     change = np.abs(repaired.to_ordered().effects - strategy.to_ordered().effects).max()
-    if change <= ROUNDING:
+    if change <= HARMLESS_CHANGE:
         return strategy
     notify(f"Made the strategy's probabilities sum to 1, which moved its effects by {change:.1g}.")
     return repaired
 
 
 def with_instruments(
-    strategy: SequentialStrategy, change: Callable[[Order, Array], Array]
+    strategy: SequentialStrategy, change: Callable[[Order, Matrices], Matrices]
 ) -> SequentialStrategy:
     """Each history's stack of Kraus operators changed, and then made an instrument again."""
     instruments = {}
@@ -66,10 +68,10 @@ def with_instruments(
     return SequentialStrategy(instruments)
 
 
-def _nearest_instrument(kraus: Array) -> Array:
+def _nearest_instrument(kraus: Matrices) -> Matrices:
     return polar(np.concatenate(kraus))[0].reshape(kraus.shape)
 
 
-def _exact_povm(effects: Array) -> Array:
+def _exact_povm(effects: Matrices) -> Matrices:
     kraus = _nearest_instrument(psd_sqrt(effects))
     return dagger(kraus) @ kraus

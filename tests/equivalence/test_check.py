@@ -59,7 +59,7 @@ def test_each_version_has_its_own_circuit_and_its_own_luck(monkeypatch):
     monkeypatch.setattr(experiment, "make_player", recording)
     report = check_equivalence(ENSEMBLE, ORDERED, shots=1000, seed=0)
     for first, second in itertools.combinations(players, 2):
-        assert first.circuit != second.circuit
+        assert first.compiled.circuit != second.compiled.circuit
     assert len({tuple(v.counts.sum(axis=1)) for v in report.versions.values()}) == 3
 
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
@@ -19,7 +18,6 @@ from qguess.cli.progress import games_reporter, progress_line
 from qguess.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from qguess import EquivalenceReport
     from qguess.strategies import Strategy
 
 NAMES = ("optimal", "random", "random-measured", "random-ordered", "random-sequential")
@@ -59,20 +57,19 @@ def command(
 
     Example: qguess equivalence trine --shots 20000 --seed 1
     """
-    from qguess.equivalence.mistakes import check_mistake
+    from qguess.equivalence.mistakes import checked_mistake
     from qguess.game.options import checked_backend, checked_seed, checked_shots
 
     check_plot(plot)
     games, seed = checked_shots(shots), checked_seed(seed)
     checked_backend(backend, "sequential", None)
-    if mistake is not None:
-        check_mistake(mistake)
+    spoiling = None if mistake is None else checked_mistake(mistake)
     if strategy is not None and solution is not None:
         raise InputError("Give --strategy or --solution, not both.")
     if mistake is not None and sequential is not None:
         raise InputError("Give --mistake or --sequential, not both.")
     files = {"measured": measured, "ordered": ordered, "sequential": sequential}
-    claimed: dict[str, Any] = {k: qguess.load_strategy(path) for k, path in files.items() if path}
+    claimed: dict = {k: qguess.load_strategy(path) for k, path in files.items() if path}
     problem = load_problem(ensemble, flags, solution)
     chosen: Strategy
     if problem.saved is not None:
@@ -81,8 +78,8 @@ def command(
         chosen = next(iter(claimed.values()))
     else:
         chosen = _named_strategy(strategy or "optimal", problem, seed, time_limit)
-    if mistake is not None:
-        claimed["sequential"] = qguess.wrong_strategy(chosen, mistake)
+    if spoiling is not None:
+        claimed["sequential"] = qguess.wrong_strategy(chosen, spoiling)
 
     with progress_line("Playing") as show:
         report = qguess.check_equivalence(
@@ -98,7 +95,7 @@ def command(
             **claimed,
         )
     if as_json:
-        print_json(_fields(report))
+        print_json(report.to_dict())
         if not report.conclusive:
             print_notice(f"Notice: {report.verdict}.")
     else:
@@ -118,17 +115,3 @@ def _named_strategy(name: str, problem: Problem, seed: int, time_limit: float) -
     if not (Path(name).suffix or Path(name).exists()):
         raise unknown("strategy", name, (*NAMES, "a JSON file"))
     return qguess.load_strategy(name)
-
-
-def _fields(report: EquivalenceReport) -> dict[str, Any]:
-    names = (
-        *("equivalent", "max_exact_distance", "verdict", "rejected", "conclusive", "p_value"),
-        *("distance_bound", "level", "margin", "shots", "shots_needed", "seed", "backend"),
-        *("labels", "reference"),
-    )
-    versions = {
-        kind: {name: value for name, value in vars(version).items() if name != "strategy"}
-        for kind, version in report.versions.items()
-    }
-    pairs = [dataclasses.asdict(pair) for pair in report.pairs]
-    return {name: getattr(report, name) for name in names} | {"versions": versions, "pairs": pairs}
