@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.container import BarContainer
 from matplotlib.ticker import MaxNLocator
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Reals
 from qguess.plots.style import INK
 
 MOST_BARS = 32
@@ -34,8 +34,8 @@ class Bins:
         ax.set(xlabel="number of guesses", ylabel="probability")
 
     def observed(
-        self, heights: Array, intervals: Array, colour: str, slot: int = 0, slots: int = 1
-    ) -> Any:
+        self, heights: Reals, intervals: Reals, colour: str, slot: int = 0, slots: int = 1
+    ) -> Artist | BarContainer:
         """Bars with error bars, or points and a band where bars would be too thin."""
         ax, count = self._ax, len(self._places)
         heights, (low, high) = heights[:count], intervals[:count].T
@@ -53,7 +53,7 @@ class Bins:
         ax.errorbar(places, heights, errors, fmt="none", color=INK, lw=1, capsize=caps, zorder=4)
         return bars
 
-    def exact(self, heights: Array, colour: str) -> Any:
+    def exact(self, heights: Reals, colour: str) -> Artist:
         """A level line across each bin."""
         half = 0.5 if self._crowded else BAR_WIDTH / 2 + 0.05
         halves = np.full(len(self._places), half)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from qguess.errors import InputError
-from qguess.numerics.linalg import Array, overlaps
+from qguess.numerics.arrays import Mask, Reals
+from qguess.numerics.linalg import overlaps
 from qguess.plots.style import (
     AS_TEXT,
     BLUE,
@@ -37,10 +38,27 @@ VIEWS = tuple(itertools.product((20, 27, 34, 13), (16, 22, 28)))
 def bloch_sphere(
     ensemble: Ensemble, strategy: Strategy | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The states as points, with areas by prior, and the effects of `strategy` as arrows.
+    """Qubit states as points, with areas by prior, and the effects of a strategy as arrows.
 
     An arrow is the Bloch vector of its effect divided by its trace, and its width grows with the
     trace. Points on the far side of the x-z plane are hollow.
+
+    Args:
+        ensemble: States of dimension 2.
+        strategy: Of any kind, or a solution. Without it, only the states are drawn.
+        ax: Where to draw. By default a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If an argument is not of the kind above.
+
+    Examples:
+        >>> import qguess
+        >>> from matplotlib.figure import Figure
+        >>> trine = qguess.load_ensemble("trine")
+        >>> ax = bloch_sphere(trine, qguess.solve(trine), ax=Figure().add_subplot())
     """
     if as_ensemble(ensemble).dimension != 2:
         raise InputError(
@@ -75,10 +93,10 @@ def bloch_sphere(
     return ax
 
 
-def _clearest_view(points: Array) -> Array:
+def _clearest_view(points: Reals) -> Reals:
     """The rotation to (right, up, towards the reader) that keeps the points furthest apart."""
 
-    def rotation(view: tuple[int, int]) -> Array:
+    def rotation(view: tuple[int, int]) -> Reals:
         azimuth, elevation = np.radians(view)
         right = np.array([np.cos(azimuth), np.sin(azimuth), 0])
         level = np.cross(right, [0, 0, 1])
@@ -88,13 +106,13 @@ def _clearest_view(points: Array) -> Array:
     gaps = (points[:, None] - points).reshape(-1, 3)
     gaps = gaps[np.linalg.norm(gaps, axis=1) > 0.05]
 
-    def clearance(view: Array) -> float:
+    def clearance(view: Reals) -> float:
         return np.linalg.norm(gaps @ view[:, :2], axis=1).min(initial=0.25)
 
     return max(map(rotation, VIEWS), key=clearance)
 
 
-def _sphere(ax: Axes, view: Array) -> None:
+def _sphere(ax: Axes, view: Reals) -> None:
     ax.add_patch(Circle((0, 0), 1, facecolor="#F5F8FA", edgecolor=GREY, lw=1))
     angles = np.linspace(0, 2 * np.pi, 241)
     for plane in ([0, 1], [0, 2]):
@@ -109,7 +127,7 @@ def _sphere(ax: Axes, view: Array) -> None:
         ax.text(x, y, name, color="dimgrey", style="italic", size=8, ha="center", va="center")
 
 
-def _states(ax: Axes, ensemble: Ensemble, points: Array, hidden: Array) -> Any:
+def _states(ax: Axes, ensemble: Ensemble, points: Reals, hidden: Mask) -> Artist:
     largest = 60 if len(ensemble) <= 32 else 12
     areas = largest * (ensemble.priors / ensemble.priors.max()).clip(min=0.1)
     faces = np.where(hidden, "white", BLUE)
@@ -129,7 +147,7 @@ def _guesses(ensemble: Ensemble, order: Order) -> str:
     return ", ".join(names[:fitting] + ["…"] * (fitting < len(order)))
 
 
-def _arrow(ax: Axes, tip: Array, trace: float, letter: str, states: Array) -> Any:
+def _arrow(ax: Axes, tip: Reals, trace: float, letter: str, states: Reals) -> Artist:
     style = {"arrowstyle": "-|>", "color": VERMILION, "lw": 0.6 + 1.6 * min(trace, 1)}
     ax.annotate("", tuple(tip), (0, 0), arrowprops=style | {"shrinkA": 0, "shrinkB": 0})
     disc = {"boxstyle": "circle,pad=0.15", "fc": "white", "ec": VERMILION, "lw": 0.8}
@@ -138,7 +156,7 @@ def _arrow(ax: Axes, tip: Array, trace: float, letter: str, states: Array) -> An
     return ax.plot([], [], color=VERMILION, lw=2)[0]
 
 
-def _letter_place(tip: Array, states: Array) -> Array:
+def _letter_place(tip: Reals, states: Reals) -> Reals:
     """On the arrow and clear of the states. Beyond a short arrow, whose head it would hide."""
     length = float(np.linalg.norm(tip))
     if length < 0.6:
@@ -148,7 +166,7 @@ def _letter_place(tip: Array, states: Array) -> Array:
     return places[room.clip(max=0.3).argmax()]
 
 
-def _label(ax: Axes, point: Array, text: str) -> None:
+def _label(ax: Axes, point: Reals, text: str) -> None:
     """Text on the outer side of a point, or beside an inner one, where no arrow crosses it."""
     angle = np.arctan2(point[1], point[0]) + (np.hypot(point[0], point[1]) < 0.7) * np.pi / 2
     x, y = np.cos(angle), np.sin(angle)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from qiskit import QuantumCircuit
 
 from qguess.compiler.compiled_strategy import CompiledStrategy
+from qguess.plots.rounds import Outline
 from qguess.plots.style import Inches, axes_for, expect, set_title
 
 SHOWN_ROWS = 5
@@ -22,18 +23,44 @@ STYLE = {"name": "bw", "displaycolor": {"h": ("#777777", "#FFFFFF")}}
 
 
 def circuit(compiled: CompiledStrategy, *, ax: Axes | None = None) -> Axes:
-    """Bob's circuit in black and white. Of a long one, only the beginning is drawn."""
+    """Bob's circuit, gate by gate. A long dynamic one is drawn as its rounds and branches.
+
+    Args:
+        compiled: From `compile_strategy`, `tune` or `load_circuit`.
+        ax: Where to draw. By default a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If an argument is not of the kind above.
+
+    Examples:
+        >>> import qguess
+        >>> from matplotlib.figure import Figure
+        >>> trine = qguess.load_ensemble("trine")
+        >>> compiled = qguess.compile_strategy(qguess.solve(trine), "static")
+        >>> ax = circuit(compiled, ax=Figure().add_subplot())
+    """
     expect(compiled, CompiledStrategy)
-    drawing = Drawing(compiled)
+    drawing = drawing_of(compiled)
     return drawing.on(axes_for(ax, drawing.size))
+
+
+def drawing_of(compiled: CompiledStrategy) -> Drawing | Outline:
+    """Gate by gate if all the gates fit, or if there are no branches to outline."""
+    whole = compiled.compact_circuit
+    rows = list(_rows(whole))
+    if "if_else" in whole.count_ops() and sum(map(_operations, rows)) < _operations(whole):
+        return Outline(compiled)
+    return Drawing(compiled, rows)
 
 
 class Drawing:
     """The rows of a circuit that are drawn, and the `size` at which they are legible."""
 
-    def __init__(self, compiled: CompiledStrategy) -> None:
-        self._compiled = compiled
-        self._rows = list(_rows(compiled.circuit))
+    def __init__(self, compiled: CompiledStrategy, rows: list[QuantumCircuit]) -> None:
+        self._compiled, self._rows = compiled, rows
         extents = []
         for row in self._rows:
             trial = Figure().add_subplot()
@@ -47,6 +74,8 @@ class Drawing:
     def on(self, ax: Axes) -> Axes:
         shown, total = sum(map(_operations, self._rows)), _operations(self._compiled.circuit)
         title = f"Circuit, {self._compiled.form} form"
+        if self._compiled.placement:
+            title += f", on the qubits {', '.join(map(str, self._compiled.physical_qubits))}"
         set_title(ax, title + f": the first {shown} of {total:,} operations" * (shown < total))
         ax.set(aspect="equal", anchor="NW", xlim=(0, self._whole[0]), ylim=(0, self._whole[1]))
         ax.set_axis_off()
@@ -64,9 +93,7 @@ class Drawing:
         return ax
 
     def _draw(self, row: QuantumCircuit, ax: Axes) -> None:
-        # A device's unused qubits would fill the page.
-        idle_wires = row.num_qubits == self._compiled.qubits
-        row.draw("mpl", ax=ax, style=dict(STYLE), fold=-1, idle_wires=idle_wires)
+        row.draw("mpl", ax=ax, style=dict(STYLE), fold=-1, idle_wires=True)
 
 
 def _rows(whole: QuantumCircuit) -> Iterator[QuantumCircuit]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -18,16 +18,32 @@ from qguess.solver.solution import Solution, as_solution
 
 
 class Panel(NamedTuple):
-    draw: Callable[..., Any]
+    draw: Callable[..., object]
     size: Inches = PANEL
 
 
 def overview(
     result: object, solution: Solution | None = None, *, figure: Figure | None = None
 ) -> Figure:
-    """All that there is to show of a result, in an empty `figure`, which is resized to fit.
+    """All that there is to show of a result, as ``--plot`` draws it.
 
-    `solution` adds the optimum and the measurement to games, and the tree to a circuit.
+    Args:
+        result: What `solve`, `solve_copies`, `play`, `compile_strategy`, `check_equivalence`,
+            `sweep`, `compare` or `entropic_bounds` returned.
+        solution: Adds the optimum and the measurement to games, and the tree to a circuit.
+        figure: An empty figure, which is resized to fit. By default a new pyplot figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If there is no picture for `result`.
+
+    Examples:
+        >>> import qguess
+        >>> from matplotlib.figure import Figure
+        >>> trine = qguess.load_ensemble("trine")
+        >>> figure = overview(qguess.solve(trine), figure=Figure())
     """
     rows = _panels(result, None if solution is None else as_solution(solution))
     heights = [max(panel.size[1] for panel in row) for row in rows]
@@ -72,9 +88,9 @@ def _panels(result: object, solution: Solution | None) -> list[list[Panel]]:
     if isinstance(result, qguess.EquivalenceReport):
         return [[Panel(partial(draw, result)) for draw in (plots.equivalence, plots.residuals)]]
     if isinstance(result, qguess.CompiledStrategy):
-        from qguess.plots.circuits import Drawing
+        from qguess.plots.circuits import drawing_of
 
-        drawing = Drawing(result)
+        drawing = drawing_of(result)
         circuit = [Panel(drawing.on, drawing.size)]
         return [circuit] if solution is None else [[_tree(solution)], circuit]
     raise InputError(

@@ -11,6 +11,7 @@ from qguess.game.result import GameResult
 from qguess.plots.bins import Bins
 from qguess.plots.style import (
     BLUE,
+    GREEN,
     INK,
     SKY,
     VERMILION,
@@ -28,7 +29,25 @@ FEWEST_SHOWN = 30
 
 
 def histogram(result: GameResult, *, ax: Axes | None = None) -> Axes:
-    """How many guesses the games took, with 95% intervals, against the exact distribution."""
+    """How many guesses the games took, with 95% intervals, against the exact distribution.
+
+    Args:
+        result: From `play` or `score_counts`.
+        ax: Where to draw. By default a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If an argument is not of the kind above.
+
+    Examples:
+        >>> import qguess
+        >>> from matplotlib.figure import Figure
+        >>> trine = qguess.load_ensemble("trine")
+        >>> result = qguess.play(trine, qguess.solve(trine), shots=100, backend="numpy")
+        >>> ax = histogram(result, ax=Figure().add_subplot())
+    """
     expect(result, GameResult)
     ax = axes_for(ax)
     guesses = result.costs.guesses
@@ -44,7 +63,26 @@ def histogram(result: GameResult, *, ax: Axes | None = None) -> Axes:
 def running_estimate(
     result: GameResult, solution: Solution | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The mean cost and its 95% interval as games accumulate, and the optimum of `solution`."""
+    """The mean cost and its 95% interval as games accumulate, with the exact values.
+
+    Args:
+        result: From `play` or `score_counts`.
+        solution: Adds a line for the optimum, or for its lower bound.
+        ax: Where to draw. By default a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If an argument is not of the kind above.
+
+    Examples:
+        >>> import qguess
+        >>> from matplotlib.figure import Figure
+        >>> trine = qguess.load_ensemble("trine")
+        >>> result = qguess.play(trine, qguess.solve(trine), shots=100, backend="numpy")
+        >>> ax = running_estimate(result, ax=Figure().add_subplot())
+    """
     expect(result, GameResult)
     solution = None if solution is None else as_solution(solution)
     ax = axes_for(ax)
@@ -92,6 +130,8 @@ def _targets(ax: Axes, result: GameResult, solution: Solution | None) -> dict[st
         if value < math.inf:
             entries[f"{name} {value:.7g}"] = ax.axhline(value, color=colour, ls=dashes, lw=1.3)
 
+    if result.noise != "none" and result.noisy_exact is not None:
+        level("exact, under the noise:", result.noisy_exact, GREEN, "-.")
     if solution is not None and solution.certified:
         level("proven optimum", solution.value, VERMILION, "--")
         if math.isclose(solution.value, result.exact, rel_tol=1e-7):

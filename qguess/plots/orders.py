@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from qguess.numerics.linalg import Array, overlaps
+from qguess.numerics.arrays import Reals
+from qguess.numerics.linalg import overlaps
 from qguess.plots.style import (
     AS_TEXT,
     GREY,
@@ -71,6 +72,23 @@ def guess_tree(ensemble: Ensemble, strategy: Strategy, *, ax: Axes | None = None
 
     A fork shows the probability of each next guess. A guess is shaded by the probability that it
     is right, given that Bob makes it. Any kind of strategy is drawn as its sequential version.
+
+    Args:
+        ensemble: The secrets, their priors and their states.
+        strategy: Of any kind, or a solution.
+        ax: Where to draw. By default a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If an argument is not of the kind above.
+
+    Examples:
+        >>> import qguess
+        >>> from matplotlib.figure import Figure
+        >>> trine = qguess.load_ensemble("trine")
+        >>> ax = guess_tree(trine, qguess.solve(trine), ax=Figure().add_subplot())
     """
     orders = Orders(ensemble, strategy)
     ax = axes_for(ax, orders.tree_size())
@@ -117,12 +135,30 @@ def _node(
 
 
 def posteriors(ensemble: Ensemble, strategy: Strategy, *, ax: Axes | None = None) -> Axes:
-    """What each outcome says of the secret. The numbers give the order of Bob's guesses."""
+    """What each outcome says of the secret. The numbers give the order of Bob's guesses.
+
+    Args:
+        ensemble: The secrets, their priors and their states.
+        strategy: Of any kind, or a solution.
+        ax: Where to draw. By default a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If an argument is not of the kind above.
+
+    Examples:
+        >>> import qguess
+        >>> from matplotlib.figure import Figure
+        >>> trine = qguess.load_ensemble("trine")
+        >>> ax = posteriors(trine, qguess.solve(trine), ax=Figure().add_subplot())
+    """
     orders = Orders(ensemble, strategy)
     ax = axes_for(ax, orders.table_size())
     joint = orders.joint[orders.shown]
     chances = joint.sum(axis=1)
-    table: Array = joint / chances[:, None]
+    table: Reals = joint / chances[:, None]
     image = ax.imshow(
         table, cmap=SHADES, vmin=0, aspect="auto", origin="upper", interpolation="nearest"
     )

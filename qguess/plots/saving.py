@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from qguess.errors import InputError, notify
 from qguess.files.atomic import atomic_write, check_writable
@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 DPI = 200
 # Without dates and random names, the same picture gives the same bytes.
-METADATA: dict[str, Any] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+METADATA: dict = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 # Journals refuse matplotlib's default Type 3 fonts.
-SETTINGS: Any = {"svg.hashsalt": "qguess", "pdf.fonttype": 42}
+SETTINGS: dict = {"svg.hashsalt": "qguess", "pdf.fonttype": 42}
 
 
 def checked_format(path: PathLike) -> str:
@@ -31,7 +31,22 @@ def checked_format(path: PathLike) -> str:
 
 
 def save(picture: Axes | Figure, path: PathLike, *, dpi: float = DPI) -> None:
-    """Write a figure, or the figure of some axes, as PNG, SVG or PDF. The write is atomic."""
+    """Write a picture to a file. The write is atomic, and the same picture gives the same bytes.
+
+    Args:
+        picture: A figure, or any axes of it.
+        path: Ends in ``.png``, ``.svg`` or ``.pdf``.
+        dpi: Dots per inch, for PNG and for any image within the other formats.
+
+    Raises:
+        InputError: If the file cannot be written, or has another ending.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> from matplotlib.figure import Figure
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save(Figure(), pathlib.Path(folder, "empty.svg"))
+    """
     import matplotlib
     from matplotlib.figure import Figure
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from qguess.errors import InputError
+from qguess.numerics.arrays import Reals
 from qguess.tables import printable
 
 # Okabe and Ito's palette. Series also differ in their markers, for print in grey.
@@ -17,7 +19,7 @@ BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#222222", "#999999"
 SERIES = tuple(zip((BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY), "osD^vP", strict=True))
 PANEL = (5.0, 3.7)
-AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+AS_TEXT: dict = {"parse_math": False, "usetex": False}
 
 Inches = tuple[float, float]
 
@@ -55,7 +57,7 @@ def set_title(ax: Axes, text: str) -> None:
     ax.set_title(text, loc="left", fontsize="medium", **AS_TEXT)
 
 
-def add_legend(ax: Axes, entries: dict[str, Any] | None = None, **placement: Any) -> None:
+def add_legend(ax: Axes, entries: Mapping[str, object] | None = None, **placement: object) -> None:
     """A legend of `entries`, or else of the labelled artists, whose names stay text."""
     handles, names = ax.get_legend_handles_labels()
     entries = entries or dict(zip(names, handles, strict=True))
@@ -65,7 +67,7 @@ def add_legend(ax: Axes, entries: dict[str, Any] | None = None, **placement: Any
         text.set(text=name, **AS_TEXT)
 
 
-def name_ticks(axis: Any, names: Sequence[str], most: int = 24, **style: Any) -> None:
+def name_ticks(axis: Axis, names: Sequence[str], most: int = 24, **style: object) -> None:
     """Name the positions 0, 1, ..., or evenly spaced ones if there are more than `most`."""
     places = range(0, len(names), -(-len(names) // most))
     axis.set_ticks(list(places), [names[place] for place in places], **AS_TEXT, **style)
@@ -85,9 +87,11 @@ def widened(low: float, high: float) -> tuple[float, float]:
     return low - 0.05 * (abs(low) or 1), high + 0.05 * (abs(high) or 1)
 
 
-def mark_edge(ax: Axes, places: Any, marker: str, colour: str, *, top: bool, rank: int = 0) -> Any:
+def mark_edge(
+    ax: Axes, places: Sequence[float] | Reals, marker: str, colour: str, *, top: bool, rank: int = 0
+) -> Artist:
     """Mark points that have no finite height at the upper or lower edge, `rank` steps inside."""
     inset = 0.02 + 0.03 * rank
     heights = np.full(len(places), 1 - inset if top else inset)
-    style: dict[str, Any] = {"color": colour, "clip_on": False, "zorder": 4}
+    style: dict = {"color": colour, "clip_on": False, "zorder": 4}
     return ax.plot(places, heights, marker, transform=ax.get_xaxis_transform(), **style)[0]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -28,7 +26,25 @@ MOST_VECTOR_POINTS = 2000
 
 
 def equivalence(report: EquivalenceReport, *, ax: Axes | None = None) -> Axes:
-    """The guesses that the three kinds of strategy needed, side by side, with 95% intervals."""
+    """The guesses that the three kinds of strategy needed, side by side, with 95% intervals.
+
+    Args:
+        report: From `check_equivalence`.
+        ax: Where to draw. By default a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If an argument is not of the kind above.
+
+    Examples:
+        >>> import qguess
+        >>> from matplotlib.figure import Figure
+        >>> trine = qguess.load_ensemble("trine")
+        >>> report = qguess.check_equivalence(trine, shots=100, backend="numpy")
+        >>> ax = equivalence(report, ax=Figure().add_subplot())
+    """
     expect(report, EquivalenceReport)
     ax = axes_for(ax)
     guesses = report.costs.guesses
@@ -53,6 +69,23 @@ def residuals(report: EquivalenceReport, *, ax: Axes | None = None) -> Axes:
     """Each version's count minus the exact one, in standard errors, for each secret and guess.
 
     It shows differences in the joint distribution that cancel in the number of guesses.
+
+    Args:
+        report: From `check_equivalence`.
+        ax: Where to draw. By default a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If an argument is not of the kind above.
+
+    Examples:
+        >>> import qguess
+        >>> from matplotlib.figure import Figure
+        >>> trine = qguess.load_ensemble("trine")
+        >>> report = qguess.check_equivalence(trine, shots=100, backend="numpy")
+        >>> ax = residuals(report, ax=Figure().add_subplot())
     """
     expect(report, EquivalenceReport)
     ax = axes_for(ax)
@@ -61,10 +94,10 @@ def residuals(report: EquivalenceReport, *, ax: Axes | None = None) -> Axes:
     shown = (expected >= FEWEST_EXPECTED) & (spread > 1e-3)
     secrets, rounds = np.indices(expected.shape)
     places = secrets + 0.8 * ((rounds + 0.5) / expected.shape[1] - 0.5)
-    entries: dict[str, Any] = {}
+    entries: dict[str, object] = {}
     for (kind, version), (colour, marker) in zip(report.versions.items(), SERIES, strict=False):
         scores = (version.counts - expected)[shown] / spread[shown]
-        style: dict[str, Any] = {"color": colour, "markersize": 5 if len(scores) < 60 else 2.5}
+        style: dict = {"color": colour, "markersize": 5 if len(scores) < 60 else 2.5}
         style["rasterized"] = len(scores) > MOST_VECTOR_POINTS
         entries[kind] = ax.plot(places[shown], scores, marker, markerfacecolor="none", **style)[0]
         if version.impossible_games:
