@@ -11,13 +11,16 @@ from typer import Argument, Exit, Option
 import qguess
 from qguess.cli import options
 from qguess.cli.output import print_json, print_tables
-from qguess.cli.problem import verify_with_progress
+from qguess.cli.progress import progress_line
 
 
 def command(
     solution: Annotated[
         Path, Argument(metavar="SOLUTION", help="A file written by 'qguess solve -o'.")
     ],
+    exact: Annotated[
+        bool, Option("--exact", help="Check in exact arithmetic, by code apart from the solver.")
+    ] = False,
     time_limit: Annotated[
         float, Option(metavar="SECONDS", help="A claim that is not proven by then fails.")
     ] = 600,
@@ -30,11 +33,13 @@ def command(
     from qguess.files.solutions import NotAMeasurement
 
     try:
-        result = verify_with_progress(qguess.load_solution(solution), time_limit)
+        saved = qguess.load_solution(solution)
+        with progress_line("Verifying"):
+            result = qguess.verify(saved, exact=exact, time_limit=time_limit)
     except NotAMeasurement as error:
         result = qguess.Verification(0.0, math.inf, False, (str(error),))
     if as_json:
-        print_json({"valid": result.valid} | vars(result))
+        print_json(result.to_dict())
     else:
         print_tables(result)
     if not result.valid:
