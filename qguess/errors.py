@@ -16,11 +16,28 @@ Kind = TypeVar("Kind")
 
 
 class InputError(ValueError):
-    """Bad input. The message says what is wrong with it, and how to put it right."""
+    """Bad input. The message says what is wrong with it, and how to put it right.
+
+    Examples:
+        >>> import qguess
+        >>> try:
+        ...     qguess.Costs([2, 1])
+        ... except qguess.InputError as error:
+        ...     print(error)
+        Costs must not decrease, but guess 2 costs 1 and guess 1 costs 2.
+    """
 
 
 class Notice(UserWarning):
-    """Something that the user should know, such as a repair to rounded data."""
+    """A warning of something that the user should know, such as a repair to rounded data.
+
+    Examples:
+        >>> import warnings, qguess
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     ensemble = qguess.Ensemble([[1, 0], [0.707, 0.707]])
+        >>> caught[0].category is qguess.Notice
+        True
+    """
 
 
 def notify(message: str) -> None:

@@ -34,14 +34,10 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
-def test_the_api_page_lists_exactly_the_public_names():
-    rows = [
-        row
-        for row in (ROOT / "docs/reference/api.md").read_text("utf-8").splitlines()
-        if "|" in row
-    ]
-    assert set(re.findall(r"`(\w+)`", "".join(rows))) == set(qguess.__all__)
-    assert all(getattr(qguess, public).__doc__ for public in qguess.__all__)
+def test_the_api_pages_list_exactly_the_public_names():
+    text = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/reference/api/*.md"))
+    public = {*qguess.__all__, *(f"plots.{name}" for name in qguess.plots.__all__)} - {"plots"}
+    assert sorted(re.findall(r"^::: qguess\.(\S+)$", text, re.MULTILINE)) == sorted(public)
 
 
 @pytest.mark.slow

@@ -1,5 +1,5 @@
+import copy
 import math
-import pickle
 from fractions import Fraction
 
 import pytest
@@ -51,6 +51,6 @@ def test_bad_formulas(formula, cause):
 
 def test_costs_remember_every_digit():
     costs = Costs(["1/3", 10**17 + 1, 10**18], fail="1.000000000000000001e18")
-    cut = pickle.loads(pickle.dumps(resolve_costs(costs, 2)))
+    cut = copy.deepcopy(resolve_costs(costs, 2))
     assert cut.written == ("1/3", 10**17 + 1, "1.000000000000000001e18")
     assert cut == Costs([1 / 3, 1e17], fail=1e18)

@@ -23,8 +23,10 @@ def test_one_interrupt_ends_inner_and_outer_budgets_but_not_later_ones():
         inner, tidying = Budget(), Budget(100, interruptible=False)
         with inner.ended_by_interrupt():
             press_ctrl_c()
-        assert inner.interrupted and outer.interrupted
-        assert Budget().expired and outer.share(1).expired
+        assert inner.interrupted
+        assert outer.interrupted
+        assert Budget().expired
+        assert outer.share(1).expired
         assert not tidying.share(0.5).expired
     assert not Budget().interrupted
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
