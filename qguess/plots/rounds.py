@@ -74,7 +74,7 @@ class Outline:
         cut = f"; the first {len(numbered)} of {len(self._all)} steps"
         set_title(
             ax,
-            f"Circuit, {self._compiled.form} form: each branch, by the bits so far"
+            f"Circuit, {self._compiled.form} form: the gates of each branch, by the bits so far"
             + cut * (len(numbered) < len(self._all)),
         )
         return ax

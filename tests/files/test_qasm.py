@@ -1,12 +1,13 @@
 """The exported OpenQASM, read by its own rules and by other stacks."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from qiskit import qasm2, qasm3
 
-from qguess import InputError, compile_strategy, load_circuit, save_circuit
+from qguess import InputError, compile_strategy, load_circuit, load_strategy, save_circuit
 from tests.compiler.reference import FORMS, povm_error
 from tests.samples import random_ensemble, random_ordered
 
@@ -115,3 +116,12 @@ def test_openqasm_2_for_a_device_comes_back(tmp_path):
     compiled = compile_strategy(STRATEGY, "static", backend="fake_sherbrooke")
     loaded = load_circuit(save_circuit(compiled, tmp_path / "a.qasm2")[0])
     assert np.abs(loaded.realised_strategy().effects - STRATEGY.effects).max() < 1e-8
+
+
+@pytest.mark.parametrize(("name", "qubits"), [("placed.qasm", (5, 4)), ("static.qasm2", (0, 1))])
+def test_frozen_samples_of_placed_circuits_and_openqasm_2(name, qubits):
+    frozen = Path(__file__).parent / "frozen"
+    loaded = load_circuit(frozen / "0.2" / name)
+    assert loaded.physical_qubits == qubits
+    expected = load_strategy(frozen / "0.1" / "ordered.json").effects
+    assert np.abs(loaded.realised_strategy().effects - expected).max() < 1e-8

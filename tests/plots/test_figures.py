@@ -85,6 +85,14 @@ def test_a_comparison_shows_estimates_and_infinite_costs_as_such(results, ax):
     assert [text.get_text() for text in texts] == ["infinite", "1.5 (estimate)"]
 
 
+def test_one_huge_cost_does_not_squeeze_the_others(results, ax):
+    values = {"blind": 500.0, "basis": 1.9, "pretty good": 1.6, "optimum": 1.5}
+    result = dataclasses.replace(results["comparison"], values=values, lower=1.5)
+    texts = plots.comparison(result, ax=ax).texts
+    assert ax.get_xlim()[1] < 2.5
+    assert texts[0].get_text() == "500"
+
+
 def test_wrong_arguments_are_refused(results, ax):
     with pytest.raises(qguess.InputError, match="GameResult, not a Solution"):
         plots.histogram(results["solution"], ax=ax)

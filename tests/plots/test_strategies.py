@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 
@@ -72,12 +70,20 @@ def test_a_large_tree_says_what_it_leaves_out(ax):
     assert "16 of 1,000" in ax.get_xlabel()
 
 
-@pytest.mark.parametrize(
-    ("form", "dimension"), list(itertools.product(("sequential", "static"), (2, 8)))
-)
+@pytest.mark.parametrize(("form", "dimension"), [("sequential", 2), ("static", 2), ("static", 8)])
 def test_only_a_long_circuit_is_cut(ax, form, dimension):
     compiled = qguess.compile_strategy(random_ordered(4, dimension, dimension + 1, 0), form)
     before = compiled.circuit.copy()
     assert ("the first" in plots.circuit(compiled, ax=ax).get_title("left")) == (dimension == 8)
     assert all(strip.patches for strip in ax.child_axes)
     assert compiled.circuit == before
+
+
+def test_a_large_sequential_circuit_is_drawn_as_rounds_and_branches(ax):
+    compiled = qguess.compile_strategy(random_ordered(4, 4, 8, 0))
+    texts = [text.get_text() for text in plots.circuit(compiled, ax=ax).texts]
+    assert "the first" not in ax.get_title("left")
+    assert {"round 1", "round 2"} <= set(texts)
+    operations = compiled.circuit.count_ops()
+    assert sum(text.startswith("if ") for text in texts) == operations["if_else"]
+    assert sum(text.startswith("then measure") for text in texts) == operations["measure"]
