@@ -1,8 +1,8 @@
 """A noisy circuit as linear steps on the density matrices of all its branches at once.
 
 The array that they act on has an axis of length 4 for each qubit, then one for the branches, and
-then one for the inputs. Each measurement doubles the branches. A qubit that is measured for the
-last time is dropped, which leaves its axis with length 1.
+then one for the inputs. Each measurement doubles the branches, and a merge may add some up again.
+A qubit that is measured for the last time is dropped, which leaves its axis with length 1.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from qiskit.circuit import Instruction
@@ -57,11 +58,28 @@ class Measurement:
 
 
 @dataclass(frozen=True)
-class Evolution:
-    """`qubits` has the qubit of each axis, and `bits` the string of each final branch."""
+class Merge:
+    """Branch b is added to the new branch ``groups[b]``."""
 
-    qubits: Sequence[int]
-    steps: Sequence[Channel | Measurement]
+    groups: Integers
+
+    def apply(self, state: Reals) -> Reals:
+        order = np.argsort(self.groups, kind="stable")
+        firsts = np.flatnonzero(np.diff(self.groups[order], prepend=-1))
+        return np.add.reduceat(state[..., order, :], firsts, axis=-2)
+
+    def pull_back(self, weights: Reals) -> Reals:
+        return weights[..., self.groups, :]
+
+
+Step: TypeAlias = Channel | Measurement | Merge
+
+
+@dataclass(frozen=True)
+class Evolution:
+    """`bits` has the string of each final branch, or one of its strings if it is a merged one."""
+
+    steps: Sequence[Step]
     bits: Integers
     work: int
     """How many numbers the steps write in all, with an allowance for Python's own time."""

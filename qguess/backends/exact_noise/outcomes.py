@@ -12,12 +12,12 @@ from qiskit import QuantumCircuit
 
 from qguess.backends.exact_noise.channels import NoisyChannels, OutOfReachError
 from qguess.backends.exact_noise.evolution import Evolution, chances_of
-from qguess.backends.exact_noise.pauli import BASIS_STATES, pauli_vectors
 from qguess.backends.exact_noise.from_circuit import MOST_NUMBERS, evolution_of
+from qguess.backends.exact_noise.pauli import BASIS_STATES, pauli_vectors
 from qguess.backends.noisy_game import NoisyGame
 from qguess.backends.private_api import has_joint_readout_error
-from qguess.compiler.wiring import steps
 from qguess.compiler.decoding import Decoding
+from qguess.compiler.wiring import steps
 from qguess.numerics.arrays import Reals
 from qguess.numerics.linalg import qubits_for
 from qguess.problem import Costs, Ensemble
@@ -60,25 +60,38 @@ class ExactGame:
         return float(guessing) + (costs.fail * failure if failure else 0.0)
 
 
-def noisy_cost(game: NoisyGame, ensemble: Ensemble, costs: Costs) -> float | None:
+def noisy_cost(
+    game: NoisyGame, ensemble: Ensemble, costs: Costs, most_work: int = MOST_WORK
+) -> float | None:
     """The expected cost of `game`, or None if that is out of reach."""
-    exact = exact_game(game, ensemble)
+    exact = exact_game(game, ensemble, most_work, game.compiled.decoding)
     if exact is None:
         return None
     return exact.cost(game.compiled.decoding, ensemble.priors, costs)
 
 
-def exact_game(game: NoisyGame, ensemble: Ensemble, most_work: int = MOST_WORK) -> ExactGame | None:
-    """None if the game would take more than `most_work`, or has noise of an unknown kind."""
+def exact_game(
+    game: NoisyGame,
+    ensemble: Ensemble,
+    most_work: int = MOST_WORK,
+    decoding: Decoding | None = None,
+) -> ExactGame | None:
+    """None if the game would take more than `most_work`, or has noise of an unknown kind.
+
+    With a `decoding`, strings that it reads alike may share a branch. That reaches much longer
+    circuits, but gives the cost of that decoding only.
+    """
     if game.model is not None and has_joint_readout_error(game.model):
         return None
     try:
-        return _exact_game(game, ensemble, most_work)
+        return _exact_game(game, ensemble, most_work, decoding)
     except OutOfReachError:
         return None
 
 
-def _exact_game(game: NoisyGame, ensemble: Ensemble, most_work: int) -> ExactGame:
+def _exact_game(
+    game: NoisyGame, ensemble: Ensemble, most_work: int, decoding: Decoding | None
+) -> ExactGame:
     channels = NoisyChannels(game.model)
     system = list(range(qubits_for(ensemble.dimension)))[::-1]
     ancillas = _acted_on(game.circuit).difference(system)
@@ -90,7 +103,7 @@ def _exact_game(game: NoisyGame, ensemble: Ensemble, most_work: int) -> ExactGam
     shared = [*system, *sorted(touched)]
     qubits = [*shared, *sorted(ancillas - touched)]
     inputs = min(len(ensemble), 4 ** len(shared))
-    evolution = evolution_of(game.circuit, channels, qubits, inputs, most_work)
+    evolution = evolution_of(game.circuit, channels, qubits, inputs, most_work, decoding)
     if len(ensemble) * max(len(evolution.bits), 4 ** len(shared)) > MOST_NUMBERS:
         raise OutOfReachError
     if preparations:

@@ -23,7 +23,7 @@ from tests.game.oracle import (
     game_chances,
     games_fit,
 )
-from tests.samples import random_ensemble, random_ordered
+from tests.samples import random_ensemble, random_ordered, random_povm
 
 KINDS = ("depolarising:0.08", "damping:0.1", "dephasing:0.2", "readout:0.1")
 CONFUSION = [[0.93, 0.07], [0.2, 0.8]]
@@ -145,3 +145,27 @@ def test_what_cannot_be_followed_gives_none():
     joint = aer.NoiseModel()
     joint.add_readout_error(np.full((4, 4), 0.25), [0, 1])
     assert cost(QUBIT_ENSEMBLE, compiled, noise=joint) is None
+
+
+def long_sequential(secrets):
+    """Each round tells one order from the rest, so that there is a measurement for each."""
+    orders = [(*range(k), secrets - 1, *range(k, secrets - 1)) for k in range(secrets)]
+    return qguess.compile_strategy(qguess.OrderedStrategy(orders, random_povm(secrets, 2, seed=1)))
+
+
+def test_merged_branches_cost_what_all_the_strings_do():
+    ensemble, compiled = random_ensemble(9, 2, seed=2), long_sequential(9)
+    game = noisy_game(compiled, ensemble, noise=lopsided_model()[0])
+    every, merged = (exact_game(game, ensemble, decoding=d) for d in (None, compiled.decoding))
+    assert len(merged.evolution.bits) < 20 < len(every.evolution.bits)
+    arguments = compiled.decoding, ensemble.priors, resolve_costs("k^2", 9)
+    assert merged.cost(*arguments) == pytest.approx(every.cost(*arguments), abs=1e-11)
+
+
+@pytest.mark.slow
+def test_aer_agrees_on_more_measurements_than_a_register_holds():
+    ensemble, compiled = random_ensemble(36, 2, seed=2), long_sequential(36)
+    assert len(compiled.circuit.cregs) == 2
+    result = qguess.play(ensemble, compiled, shots=2000, seed=1, noise="readout:0.02")
+    exact = cost(ensemble, compiled, noise="readout:0.02")
+    assert abs(result.mean - exact) < 4 * result.stderr
