@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import qguess
 from qguess.cli.costs import parse_costs
-from qguess.cli.flags import EnsembleFlags, ProblemFlags
+from qguess.cli.ensembles import flagged_ensemble, used_flags
+from qguess.cli.flags import ProblemFlags
 from qguess.cli.progress import bracket_reporter, progress_line
 from qguess.errors import InputError, notify
 
@@ -55,16 +56,6 @@ class Problem:
         return fresh, proof.valid
 
 
-def one_copy(name: str, flags: EnsembleFlags) -> Ensemble:
-    """ENSEMBLE after every flag but --copies."""
-    return qguess.load_ensemble(name)
-
-
-def flagged_ensemble(name: str, flags: EnsembleFlags) -> Ensemble:
-    """ENSEMBLE after every flag, with its copies built."""
-    return one_copy(name, flags).copies(flags.copies)
-
-
 def load_problem(name: str | None, flags: ProblemFlags, solution: Path | None = None) -> Problem:
     """The problem of ENSEMBLE or of --solution. If both are given, they must agree."""
     prices = (flags.costs, flags.max_guesses, flags.fail_cost)
@@ -75,13 +66,14 @@ def load_problem(name: str | None, flags: ProblemFlags, solution: Path | None = 
         return Problem(ensemble, parse_costs(len(ensemble), *prices))
 
     saved = qguess.load_solution(solution)
-    if name is not None or flags.copies != 1:
-        named = saved.ensemble if name is None else one_copy(name, flags)
-        given, own = named.copies(flags.copies).weighted_states, saved.ensemble.weighted_states
+    if name is None and (unused := used_flags(flags)):
+        raise InputError(f"{solution} holds its own ensemble, so leave {unused[0]} out.")
+    if name is not None:
+        given, own = flagged_ensemble(name, flags).weighted_states, saved.ensemble.weighted_states
         if given.shape != own.shape or abs(given - own).max() > 1e-9:
             raise InputError(
                 f"{solution} is the solution for another ensemble. It holds its own, "
-                "so leave ENSEMBLE and --copies out."
+                "so leave ENSEMBLE and its flags out."
             )
     if prices != (None,) * 3 and parse_costs(len(saved.ensemble), *prices) != saved.costs:
         raise InputError(

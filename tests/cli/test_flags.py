@@ -19,3 +19,11 @@ def test_numeric_flags_take_powers_and_percentages(cli):
 def test_bad_numbers_name_their_flag(cli, flag):
     run = cli("solve", "bb84", *flag)
     assert (run.status, flag[0] in run.err) == (2, True)
+
+
+@pytest.mark.parametrize("flag", [("--repeat", 2), ("--channel", "damping:0.1"), ("--copies", 2)])
+def test_no_flag_is_ignored_beside_a_saved_solution(cli, tmp_path, flag):
+    cli("solve", "trine", "-o", tmp_path / "trine.json")
+    for ensemble in [], ["trine"]:
+        run = cli("play", *ensemble, "--solution", tmp_path / "trine.json", *flag)
+        assert (run.status, run.out) == (2, "")

@@ -10,9 +10,9 @@ from typer import Argument, Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.ensembles import flagged_ensemble
 from qguess.cli.flags import EnsembleFlags
 from qguess.cli.output import print_json, print_tables
-from qguess.cli.problem import flagged_ensemble
 from qguess.cli.progress import bracket_reporter, progress_line
 from qguess.errors import InputError
 
