@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from qguess.cli.output import CLEAR_LINE, print_notice
+from qguess.runtime.notes import current_note
 from qguess.tables import printable
 
 SECONDS_BETWEEN_REDRAWS = 0.5
@@ -18,7 +19,7 @@ SECONDS_BETWEEN_LOGGED_LINES = 10.0
 
 @contextmanager
 def progress_line(doing: str) -> Iterator[Callable[[str], None]]:
-    """Shows `doing`, the time taken, and the last text given to the function that it yields.
+    """Shows `doing`, the time, the current note, and the last text given to the function yielded.
 
     Quick work shows nothing. A terminal gets one line that is redrawn, and a log gets few lines.
     """
@@ -32,7 +33,8 @@ def progress_line(doing: str) -> Iterator[Callable[[str], None]]:
     def keep_showing() -> None:
         pause = SECONDS_BETWEEN_REDRAWS if terminal else SECONDS_BETWEEN_LOGGED_LINES
         while not finished.wait(pause):
-            line = f"{doing} ({time.monotonic() - start:.0f} s){detail}"
+            note = current_note()
+            line = f"{doing} ({time.monotonic() - start:.0f} s{note and ', '}{note}){detail}"
             if terminal:
                 # A line that wraps cannot be redrawn.
                 _redraw(printable(line)[: shutil.get_terminal_size().columns - 1])
@@ -53,7 +55,10 @@ def progress_line(doing: str) -> Iterator[Callable[[str], None]]:
 def bracket_reporter(
     report: Callable[[str], None], quantity: str = "guesswork"
 ) -> Callable[[float, float], None]:
-    return lambda lower, upper: report(f"{lower:.10g} <= {quantity} <= {upper:.10g}")
+    """Shows each bracket rounded outwards, so that the line is as true as the bounds are."""
+    from qguess.numerics.rounding import outward_texts
+
+    return lambda lower, upper: report(f" <= {quantity} <= ".join(outward_texts(lower, upper, 10)))
 
 
 def games_reporter(report: Callable[[str], None]) -> Callable[[int, int], None]:
