@@ -31,7 +31,7 @@ class Problem:
         with progress_line("Solving") as report:
             progress = bracket_reporter(report)
             solution = qguess.solve(
-                self.ensemble, self.costs, seed=seed or 0, progress=progress, **options
+                self.ensemble, self.costs, seed=seed, progress=progress, **options
             )
         if not solution.certified:
             from qguess.numerics.rounding import bracket_text

@@ -3,43 +3,78 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
+from typing import Protocol
 
 import numpy as np
 
-from qguess.numerics.linalg import Array
-from qguess.problem import Costs, Ensemble
-from qguess.problem.costs import risks_infinity
+from qguess.numerics.arrays import Kets, Matrix, Orders
 from qguess.runtime.budget import Budget
 from qguess.solver.column_generation.method import ColumnGeneration
-from qguess.solver.infinite_failure.method import NoFailure
 from qguess.solver.objective import Objective
 from qguess.solver.proof.posteriors import collision_bound
 from qguess.solver.proof.prover import Prover
+from qguess.solver.proof.recipe import Recipe
 from qguess.solver.proof.search.base import Proof
-from qguess.solver.structure.blocks import decompose
+from qguess.solver.solution import StopReason
+from qguess.solver.structure.blocks import Block, decompose
+from qguess.solver.structure.outcomes import (
+    kets_by_order,
+    most_outcomes,
+    pooled_orders,
+    strategy_from_kets,
+)
 from qguess.strategies import OrderedStrategy
-from qguess.strategies.ordered import merge_equal_orders
+
+# Shares of the time left. Every block gets a good strategy before any waits for its proof.
+SPLITTING_SHARE = 0.5
+STRATEGY_SHARE = 0.3
+# The interior-point method stalls some digits short of the margins for rounding.
+STALL_OVER_ROUNDING = 1e4
+# A claim gives up this share of its margins, so that a proof with other rounding still reaches it.
+HEADROOM = 1 / 8
+
+Report = Callable[[], None]
+
+
+class BlockSolver(Protocol):
+    """The work on one block. `kets`, which cost `upper`, and `prover.best` are always valid."""
+
+    prover: Prover
+    kets: Kets
+    upper: float
+
+    def optimise(self, budget: Budget, report: Report) -> None: ...
+
+    def certify(self, budget: Budget, report: Report) -> None: ...
 
 
 class Assembly:
-    """One solver for each independent block of a problem."""
+    """One solver for each independent block of a problem with finite costs."""
 
-    def __init__(
-        self, ensemble: Ensemble, costs: Costs, tol: float, seed: int, budget: Budget
-    ) -> None:
-        self.objective, self.tol = Objective.of(ensemble, costs), tol
-        self.decomposition = decompose(self.objective, tol)
+    # The largest part of a state that the split may drop. With finite costs, it is only charged.
+    MOST_DROPPED = math.inf
+
+    def __init__(self, objective: Objective, tol: float, seed: int, budget: Budget) -> None:
+        self.objective, self.tol = objective, tol
+        self.decomposition = decompose(
+            objective, tol, budget.share(SPLITTING_SHARE), self.MOST_DROPPED
+        )
         self.blocks = self.decomposition.blocks
-        self.solvers: list[ColumnGeneration | NoFailure] = []
         rng = np.random.default_rng(seed)
-        collision = cache(partial(collision_bound, self.objective.weighted))
-        for block in self.blocks:
-            may_fail = risks_infinity(costs, block.objective.size)
-            prover = Prover(block.objective, tol, budget, collision)
-            solver = NoFailure(prover, rng, budget) if may_fail else ColumnGeneration(prover, rng)
-            self.solvers.append(solver)
+        collision = cache(partial(collision_bound, objective.weighted))
+        self.solvers = [
+            self._solver(block, Prover(block.objective, tol, budget, collision), rng)
+            for block in self.blocks
+        ]
+        self._ran_out_of_time = False
+        self._pooled: StopReason | None = None
+        # Reports come often, and for large problems the norms are worth computing once.
+        self._kets_margin = 2 * objective.dimension * objective.rounding()
+
+    def _solver(self, block: Block, prover: Prover, rng: np.random.Generator) -> BlockSolver:
+        return ColumnGeneration(prover, rng)
 
     @property
     def proofs(self) -> list[Proof]:
@@ -47,79 +82,116 @@ class Assembly:
 
     @property
     def lower(self) -> float:
-        return math.fsum(proof.lower for proof in self.proofs) - self.decomposition.defect
+        """The blocks' bounds, less what splitting the problem may have gained."""
+        return math.fsum(proof.lower for proof in self.proofs) - self.splitting_charge
 
     @property
-    def headroom(self) -> float:
-        """What a claim gives up, so that a later proof with other rounding still reaches it."""
-        return sum(len(proof.dual) * max(proof.margin, 0) for proof in self.proofs) / 8
+    def splitting_charge(self) -> float:
+        """For the terms that were dropped, and for bases that are not quite orthonormal."""
+        split = self.decomposition
+        if not split.skew:
+            return split.defect
+        sizes = (np.linalg.norm(p.dual) + len(p.dual) * abs(p.margin) for p in self.proofs)
+        return split.defect + split.skew * math.hypot(*sizes)
 
     @property
-    def dual(self) -> Array:
-        """The blocks' duals joined, or only the proofs of infinity if there are any."""
-        infinite = self.lower == math.inf
-        duals = [p.dual * (p.lower == math.inf or not infinite) for p in self.proofs]
-        return self.decomposition.join(duals)
+    def upper(self) -> float:
+        """An upper bound from the blocks' kets, for reports while the work goes on."""
+        margin = self._kets_margin + self.decomposition.defect
+        return math.fsum(solver.upper for solver in self.solvers) + margin
+
+    @property
+    def claim(self) -> float:
+        """The lower bound that a solution states."""
+        return self.lower - HEADROOM * sum(len(p.dual) * max(p.margin, 0) for p in self.proofs)
+
+    @property
+    def dual(self) -> Matrix:
+        return self.decomposition.join([proof.dual for proof in self.proofs])
+
+    @property
+    def recipes(self) -> tuple[Recipe, ...]:
+        return tuple(proof.recipe for proof in self.proofs if proof.recipe)
 
     @property
     def how(self) -> str:
-        proofs = [p for p in self.proofs if p.lower == math.inf] or self.proofs
-        return "; ".join(sorted({proof.how for proof in proofs}))
+        return "; ".join(sorted({proof.how for proof in self.proofs}))
 
     def solve(self, budget: Budget) -> OrderedStrategy:
-        def report() -> None:
-            upper = sum(solver.upper for solver in self.solvers)
-            budget.report(min(self.lower, upper), upper)
+        """Run the default method, and tell `budget` of each better bracket."""
+        self.run(budget, lambda: budget.report(min(self.lower, self.upper), self.upper))
+        return self._strategy(budget)
 
-        smallest_first = sorted(self.solvers, key=lambda solver: solver.objective.dimension)
-        # Every block has a good strategy before any waits for its proof.
-        searching = budget.share(0.6)
-        for done, solver in enumerate(smallest_first):
-            solver.optimise(searching.share(1 / (len(self.solvers) - done)), report)
-        for done, solver in enumerate(smallest_first):
-            if self.lower < math.inf:
-                solver.certify(budget.share(1 / (len(self.solvers) - done)), report)
-        return self._strategy()
+    def run(self, budget: Budget, report: Report) -> None:
+        for solver, share in self._in_turn(budget.share(STRATEGY_SHARE)):
+            solver.optimise(share, report)
+        self._certify(budget, report)
 
-    def prove(self, dual: Array, slack: float, budget: Budget, infinite: bool = False) -> None:
-        """Prove what the blocks of someone else's `dual` allow, lowering it by `slack` at most."""
+    def _certify(self, budget: Budget, report: Report) -> None:
+        for solver, share in self._in_turn(budget):
+            solver.certify(share, report)
+
+    def _in_turn(self, budget: Budget) -> Iterator[tuple[BlockSolver, Budget]]:
+        """The solvers, smallest first, each with an equal share of the time that is then left."""
+        by_size = sorted(self.solvers, key=lambda solver: solver.prover.objective.dimension)
+        for done, solver in enumerate(by_size):
+            share = budget.share(1 / (len(by_size) - done))
+            yield solver, share
+            self._ran_out_of_time |= share.expired
+
+    def relax(self, budget: Budget) -> None:
+        """Find the bounds that take no search."""
+        for solver in self.solvers:
+            solver.prover.relax(budget)
+
+    def prove(self, dual: Matrix, slack: float, budget: Budget) -> None:
+        """Prove what the blocks of another method's `dual` allow, lowered by `slack` at most."""
         for done, (block, solver) in enumerate(zip(self.blocks, self.solvers, strict=True)):
-            part, share = block.restrict(dual), budget.share(1 / (len(self.solvers) - done))
-            if not isinstance(solver, NoFailure):
-                solver.prover.prove(part, slack, share)
-            elif not (infinite and solver.prove_infinite(part)):
-                solver.prove(part, slack, share)
+            share = budget.share(1 / (len(self.solvers) - done))
+            self._prove_block(solver, block.restrict(dual), slack, share)
 
-    def _strategy(self) -> OrderedStrategy:
-        everyone = np.arange(self.objective.size)
-        orders, kets = [], []
+    def _prove_block(self, solver: BlockSolver, dual: Matrix, slack: float, budget: Budget) -> None:
+        solver.prover.prove(dual, slack, budget)
+
+    def prove_again(
+        self, claim: float, dual: Matrix, recipes: Sequence[Recipe], budget: Budget
+    ) -> None:
+        """Try to raise `lower` to a solution's `claim`."""
         for block, solver in zip(self.blocks, self.solvers, strict=True):
-            if isinstance(solver, NoFailure):
-                local = solver.kernels.orders(solver.kets)[0]
-            else:
-                local = block.objective.best_orders(solver.kets)
+            if self.lower < claim:
+                solver.prover.prove_again(block.restrict(dual), recipes, budget)
+
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether a search was given up."""
+        return any(solver.prover.stopped_by for solver in self.solvers)
+
+    def why_open(self, gap: float, budget: Budget) -> StopReason:
+        """The cause of a bracket that is still `gap` wide."""
+        stops = {solver.prover.stopped_by for solver in self.solvers}
+        if "reach" in stops or self._pooled == "out-of-reach":
+            return "out-of-reach"
+        if "time" in stops or self._pooled or budget.expired:
+            return "time-limit"
+        if gap <= STALL_OVER_ROUNDING * self._kets_margin:
+            return "rounding"
+        return "time-limit" if self._ran_out_of_time else "out-of-reach"
+
+    def _orders(self, solver: BlockSolver) -> Orders:
+        return solver.prover.objective.best_orders(solver.kets)
+
+    def _strategy(self, budget: Budget) -> OrderedStrategy:
+        objective, everyone = self.objective, np.arange(self.objective.size)
+        orders = []
+        for block, solver in zip(self.blocks, self.solvers, strict=True):
             absent = np.setdiff1d(everyone, block.secrets)
-            orders += [np.append(block.secrets[order], absent) for order in local]
-            kets += list(solver.kets @ block.basis.T)
-        return strategy_from_kets(self.objective, orders, np.array(kets))
-
-
-def strategy_from_kets(
-    objective: Objective, orders: Sequence[Array], kets: Array
-) -> OrderedStrategy:
-    """One effect for each distinct order. The first also takes the space that no state reaches."""
-    members: dict[tuple[int, ...], list[int]] = {}
-    for index, order in enumerate(orders):
-        # Among equal costs the order is immaterial, and one fixed choice merges outcomes.
-        tidy = order[np.lexsort((order, _cost_classes(objective)))][: objective.guesses]
-        members.setdefault(tuple(tidy.tolist()), []).append(index)
-    effects = np.array([kets[rows].T @ kets[rows].conj() for rows in members.values()])
-    unreached = np.eye(objective.dimension) - effects.sum(axis=0)
-    if np.trace(unreached).real > 0.5:
-        effects[0] += unreached
-    return merge_equal_orders(members, effects)
-
-
-def _cost_classes(objective: Objective) -> Array:
-    steps = np.diff(objective.costs, prepend=0) > 0
-    return np.cumsum(steps | (np.arange(objective.size) == objective.guesses))
+            orders += [np.append(block.secrets[order], absent) for order in self._orders(solver)]
+        kets = np.vstack(
+            [s.kets @ block.basis.T for block, s in zip(self.blocks, self.solvers, strict=True)]
+        )
+        most = most_outcomes(objective, budget)
+        if len(kets) > most and (count := len(kets_by_order(objective, orders))) > most:
+            fits = count <= most_outcomes(objective)
+            self._pooled = "time-limit" if fits else "out-of-reach"
+            orders = list(pooled_orders(objective, kets, most))
+        return strategy_from_kets(objective, orders, kets)

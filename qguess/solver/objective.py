@@ -8,9 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
-from qguess.numerics.linalg import Array, projectors
-from qguess.numerics.rounding import ROUNDOFF
+from qguess.numerics.arrays import Kets, Matrices, Matrix, Orders, Reals
+from qguess.numerics.linalg import projectors
+from qguess.numerics.rounding import ROUNDOFF, positivity_error
 from qguess.problem import Costs, Ensemble
+
+# Keeps the accuracy positive when every cost is zero.
+FINEST_ACCURACY = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +24,8 @@ class Objective:
     `costs` is finite and sorted. Positions past the `guesses` allowed hold the cost of failure.
     """
 
-    weighted: Array
-    costs: Array
+    weighted: Matrices
+    costs: Reals
     guesses: int
 
     @classmethod
@@ -47,22 +51,26 @@ class Objective:
         return not np.iscomplexobj(self.weighted)
 
     @cached_property
-    def mean_operator(self) -> Array:
+    def mean_operator(self) -> Matrix:
         """The average of R_g over all orders."""
         return self.costs.mean() * self.weighted.sum(axis=0)
 
     @cached_property
+    def norms(self) -> Reals:
+        """The Frobenius norm of each weighted state."""
+        return np.sqrt(np.einsum("xi,xi->x", self._real_rows, self._real_rows))
+
+    @cached_property
     def norm_bound(self) -> float:
         """At least sum_k |costs[k]| * ||weighted[g[k]]||_F, for every order."""
-        return self.sensitivity(self.weighted)
+        return float(np.sort(np.abs(self.costs)) @ np.sort(self.norms))
 
-    def rounding(self, dual: Array) -> float:
+    def rounding(self, dual: Matrix | None = None) -> float:
         """The margin for rounding in forming R_g - Y and testing its least eigenvalue."""
-        scale = self.norm_bound + float(np.linalg.norm(dual))
-        d = self.dimension
-        return (2 * self.size + 4 * (d + 1) * (math.sqrt(d) + 1)) * ROUNDOFF * scale
+        scale = self.norm_bound + (0.0 if dual is None else float(np.linalg.norm(dual)))
+        return (2 * self.size * ROUNDOFF + positivity_error(self.dimension)) * scale
 
-    def sensitivity(self, changes: Array) -> float:
+    def sensitivity(self, changes: Matrices) -> float:
         """The most that ||R_g|| can move when each weighted[x] moves by changes[x]."""
         norms = np.linalg.norm(changes, axis=(1, 2))
         return float(np.sort(np.abs(self.costs)) @ np.sort(norms))
@@ -70,24 +78,24 @@ class Objective:
     def accuracy(self, value: float, tol: float) -> float:
         """The absolute error that the relative tolerance `tol` allows near `value`."""
         probability = float(np.trace(self.weighted, axis1=1, axis2=2).real.sum())
-        return tol * max(abs(value), probability * min(1.0, self.costs[-1]), 1e-100)
+        return tol * max(abs(value), probability * min(1.0, self.costs[-1]), FINEST_ACCURACY)
 
-    def state_costs(self, orders: Array) -> Array:
+    def state_costs(self, orders: Orders) -> Reals:
         """At [g, x], what order g pays when the secret is x."""
         paid = np.empty(np.shape(orders))
         paid[np.arange(len(paid))[:, None], orders] = self.costs
         return paid
 
-    def operators(self, orders: Array) -> Array:
+    def operators(self, orders: Orders) -> Matrices:
         """R_g for each row of `orders`."""
         return self.combine(self.state_costs(orders))
 
-    def combine(self, coefficients: Array) -> Array:
+    def combine(self, coefficients: Reals) -> Matrices:
         """sum_x coefficients[g, x] * weighted[x], for each g."""
         flat = (coefficients @ self._real_rows).view(self.weighted.dtype)
         return flat.reshape(-1, self.dimension, self.dimension)
 
-    def weights(self, kets: Array) -> Array:
+    def weights(self, kets: Kets) -> Reals:
         """<ket| weighted[x] |ket> at [ket, x]."""
         if self.size < self.dimension:
             return np.einsum("xki,ki->kx", kets.conj() @ self.weighted, kets).real
@@ -95,23 +103,23 @@ class Objective:
         outer = outer.real if self.is_real else outer.astype(complex, copy=False)
         return np.ascontiguousarray(outer).reshape(len(kets), -1).view(float) @ self._real_rows.T
 
-    def best_orders(self, kets: Array) -> Array:
+    def best_orders(self, kets: Kets) -> Orders:
         """For each ket, the order g with the least <ket|R_g|ket>: a sort."""
         return np.argsort(-self.weights(kets), axis=1)
 
-    def least_costs(self, kets: Array) -> Array:
+    def least_costs(self, kets: Kets) -> Reals:
         """min_g <ket|R_g|ket> for each ket."""
         return self.price(self.weights(kets))
 
-    def price(self, weights: Array) -> Array:
+    def price(self, weights: Reals) -> Reals:
         """The cost of guessing each row of `weights` from the largest down."""
         return np.sort(weights, axis=1) @ self.costs[::-1]
 
-    def random_kets(self, count: int, rng: np.random.Generator) -> Array:
+    def random_kets(self, count: int, rng: np.random.Generator) -> Kets:
         """Uniformly random unit kets, real ones if the problem is real."""
         kets = rng.normal(size=(count, self.dimension * (1 if self.is_real else 2)))
         return (kets / np.linalg.norm(kets, axis=1, keepdims=True)).view(self.weighted.dtype)
 
     @cached_property
-    def _real_rows(self) -> Array:
+    def _real_rows(self) -> Reals:
         return np.ascontiguousarray(self.weighted).reshape(self.size, -1).view(float)

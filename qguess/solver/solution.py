@@ -9,10 +9,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from qguess.errors import checked_type
-from qguess.numerics.linalg import Array, frozen, overlaps
+from qguess.numerics.arrays import Matrix
+from qguess.numerics.linalg import frozen, overlaps
 from qguess.numerics.rounding import bracket_text
 from qguess.problem import Costs, Ensemble
 from qguess.problem.costs import values_text
+from qguess.solver.proof.recipe import Recipe
 from qguess.strategies import OrderedStrategy
 from qguess.tables import JsonObject, Table, Tabular, json_fields
 
@@ -28,8 +30,33 @@ StopReason: TypeAlias = Literal[
     "unknown",
 ]
 
-SHOWN_OUTCOMES = 16
-SHOWN_GUESSES = 16
+REMEDIES: dict[StopReason, str] = {
+    "interrupted": "interrupted",
+    "time-limit": "the time limit was too short: raise --time-limit",
+    "out-of-reach": "an exact proof is out of reach at this size: quote the bracket",
+    "rounding": "rounding exceeds the tolerance: raise --tol, or make the costs less steep",
+    "near-rank-change": (
+        "the states lie so near a change of rank that rounding decides what can fail: "
+        "give a finite --fail-cost"
+    ),
+    "method": "the method stopped short of the tolerance: use --method auto",
+    "projective": "no projective measurement was found that is as good as the best POVM",
+}
+COMPILING = (
+    "the time limit came while the search kernels were compiling, which they do only once: "
+    "run it again, or raise --time-limit"
+)
+
+SHOWN_OUTCOMES = SHOWN_GUESSES = 16
+LONGEST_SHOWN_KET = 8
+# An eigenvalue of an effect counts towards its rank if it is larger.
+SHOWN_WEIGHT = 1e-7
+# Ranks take eigenvalues, which are slow to find above this dimension.
+LARGEST_RANKED = 256
+# The value is shown to seven digits. It is the "proven optimum" only if the bracket fixes them.
+SEVEN_DIGITS = 1e-7
+# More entries would take gigabytes as text.
+MOST_JSON_ENTRIES = 2**21
 
 
 def is_closed(lower: float, upper: float, tol: float) -> bool:
@@ -43,8 +70,26 @@ def is_closed(lower: float, upper: float, tol: float) -> bool:
 class Solution(Tabular):
     """A strategy, and a proven bracket ``lower <= guesswork <= upper``.
 
-    `upper` is what `strategy` achieves. `dual` is the matrix Y from which `lower` is proven.
-    `status` says how the bound was proven, or why the solver stopped short.
+    Attributes:
+        ensemble: The states and their priors.
+        costs: The cost of each guess and of failure.
+        strategy: One POVM, whose outcomes are orders of guesses.
+        lower: No strategy costs less. Infinite if every strategy can fail at an infinite cost.
+        upper: What `strategy` costs, with a margin for rounding.
+        dual: The matrix Y from which `lower` is proven, shape (d, d).
+        method: The method that was asked for.
+        tol: The relative width at which the bracket counts as certified.
+        status: For people: why the bracket is open, what to do about it, and how it was proven.
+        stop_reason: For programs: "certified", "interrupted", "time-limit", "out-of-reach",
+            "rounding", "near-rank-change", "method", "projective", or "unknown" for an old file.
+        povm_upper: If only projective measurements were allowed, the cost of the best POVM found.
+        recipes: The route of each block's proof, which `verify` takes again.
+
+    Examples:
+        >>> import qguess
+        >>> solution = qguess.solve(qguess.load_ensemble("trine"))
+        >>> solution.lower <= 2 - 3**-0.5 <= solution.upper, solution.stop_reason
+        (True, 'certified')
     """
 
     ensemble: Ensemble
@@ -52,11 +97,13 @@ class Solution(Tabular):
     strategy: OrderedStrategy
     lower: float
     upper: float
-    dual: Array
+    dual: Matrix
     method: str = "auto"
     tol: float = 1e-8
     status: str = ""
     stop_reason: StopReason = "unknown"
+    povm_upper: float | None = None
+    recipes: tuple[Recipe, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "dual", frozen(np.asarray(self.dual, dtype=complex)))
@@ -68,7 +115,7 @@ class Solution(Tabular):
 
     @property
     def value(self) -> float:
-        """The expected cost of `strategy`."""
+        """The expected cost of `strategy`. It is the same as `upper`."""
         return self.upper
 
     @property
@@ -81,6 +128,7 @@ class Solution(Tabular):
 
         Returns:
             Plain JSON values. Infinity is "inf", and a complex number is text such as "0.5-1j".
+            "effects" is None if they have over two million entries.
 
         Examples:
             >>> import qguess
@@ -88,12 +136,13 @@ class Solution(Tabular):
             'certified'
         """
         effects = self.strategy.effects
+        effects = effects if effects.imag.any() else effects.real
         return json_fields(
             self,
-            "value lower upper certified method tol status stop_reason",
+            "value lower upper certified method tol status stop_reason povm_upper",
             labels=self.ensemble.labels,
             orders=self.strategy.orders,
-            effects=effects if effects.imag.any() else effects.real,
+            effects=effects if effects.size <= MOST_JSON_ENTRIES else None,
             distribution=self.strategy.distribution(self.ensemble, self.costs),
         )
 
@@ -106,7 +155,7 @@ class Solution(Tabular):
     def _tables(self) -> list[Table]:
         ensemble = self.ensemble
         # A loose tolerance, or an absolute one on tiny costs, does not support seven digits.
-        sharp = self.certified and self.lower >= (1 - 1e-7) * self.upper
+        sharp = self.certified and self.lower >= (1 - SEVEN_DIGITS) * self.upper
         summary = [
             ("problem", f"{len(ensemble)} states in dimension {ensemble.dimension}"),
             ("costs", _costs_text(self.costs, len(ensemble))),
@@ -115,11 +164,22 @@ class Solution(Tabular):
             ("certified", f"{'yes' if self.certified else 'no'}, at tolerance {self.tol:g}"),
             ("method", f"{self.method}: {self.status}" if self.status else self.method),
         ]
+        if self.povm_upper is not None:
+            summary.append(("projective", _loss_text(self.upper, self.povm_upper, self.tol)))
+        if not self._shows_every_ket():
+            where = "--json, -o FILE or solution.strategy.effects"
+            summary.append(("kets", f"the eigenvectors of the effects, which are in {where}"))
         return [Table("Guesswork", summary), self._strategy_table()]
+
+    def _shows_every_ket(self) -> bool:
+        effects = self.strategy.effects
+        fits = len(effects) <= SHOWN_OUTCOMES and effects.shape[1] <= LONGEST_SHOWN_KET
+        return fits and bool(((np.linalg.eigvalsh(effects) > SHOWN_WEIGHT).sum(axis=1) <= 1).all())
 
     def _strategy_table(self) -> Table:
         effects, labels = self.strategy.effects, self.ensemble.labels
-        chances = overlaps(effects, self.ensemble.weighted_states).sum(axis=1).clip(min=0)
+        chances = overlaps(effects[:SHOWN_OUTCOMES], self.ensemble.states) @ self.ensemble.priors
+        chances = chances.clip(min=0)
         rows = []
         for index, order in enumerate(self.strategy.orders[:SHOWN_OUTCOMES]):
             guesses = [labels[guess] for guess in order[:SHOWN_GUESSES]]
@@ -139,12 +199,21 @@ def _costs_text(costs: Costs, size: int) -> str:
     return values_text(costs) + (f"; failure {costs.fail:g}" if costs.guesses < size else "")
 
 
-def _effect_text(effect: Array) -> str:
+def _loss_text(upper: float, povm_upper: float, tol: float) -> str:
+    if is_closed(povm_upper, upper, tol):
+        return "as good as the best POVM found"
+    return f"costs {upper - povm_upper:.3g} more than the best POVM found, {povm_upper:.7g}"
+
+
+def _effect_text(effect: Matrix) -> str:
+    if len(effect) > LARGEST_RANKED:
+        return f"trace {np.trace(effect).real:.4f}"
     values, vectors = np.linalg.eigh(effect)
-    rank = int((values > 1e-7).sum())
-    if rank != 1 or len(effect) > 4:
+    rank = int((values > SHOWN_WEIGHT).sum())
+    if rank != 1 or len(effect) > LONGEST_SHOWN_KET:
         return f"rank {rank}, trace {values.sum():.4f}"
     ket = vectors[:, -1]
+    # The first entry that shows is made real and positive.
     pivot = ket[np.argmax(np.abs(ket) > 1e-3)]
     ket = np.round(ket * abs(pivot) / pivot, 3) + 0
     entries = (f"{a.real:.3f}{a.imag:+.3f}i" if a.imag else f"{a.real:.3f}" for a in ket)

@@ -2,42 +2,56 @@
 
 from __future__ import annotations
 
-import importlib
 import math
-from collections.abc import Callable
-from functools import partial
-
-import numpy as np
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias, get_args
 
 from qguess.errors import InputError, checked_progress, checked_tol, unknown, whole_number
-from qguess.numerics import povm
-from qguess.numerics.linalg import Array, overlaps, projectors
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.costs import risks_infinity
 from qguess.problem.ensemble import as_ensemble
 from qguess.runtime.budget import Budget, Progress, checked_seconds
 from qguess.runtime.threads import single_threaded_blas
-from qguess.solver.assembly import Assembly, strategy_from_kets
-from qguess.solver.infinite_failure.subspaces import Kernels
-from qguess.solver.objective import Objective
-from qguess.solver.paper.task import Candidate, Task
-from qguess.solver.solution import Solution, StopReason, is_closed
+from qguess.solver.assembly import Assembly
+from qguess.solver.infinite_failure.method import assemble
+from qguess.solver.paper.driver import run_paper_method
+from qguess.solver.proof.search.base import is_compiling
+from qguess.solver.solution import COMPILING, REMEDIES, Solution, StopReason, is_closed
+from qguess.solver.structure.outcomes import blind_strategy
+from qguess.solver.structure.upper_bound import achieved
 from qguess.strategies import OrderedStrategy
 
 # Each of the paper's methods is the module of that name in qguess.solver.paper.
-METHODS = ("auto", "sdp", "sdp-dual", "active-set", "misdp", "ellipsoid")
+Method: TypeAlias = Literal["auto", "sdp", "sdp-dual", "active-set", "misdp", "ellipsoid"]
+METHODS: tuple[Method, ...] = get_args(Method)
+
+# With projective=True, the search among bases gets what the best POVM leaves of the time.
+POVM_SHARE = 0.7
+
+
+@dataclass(frozen=True)
+class _Found:
+    """A bracket, and the strategy that achieves its upper end."""
+
+    strategy: OrderedStrategy
+    lower: float
+    upper: float
+    reason: StopReason
+    how: str
+    remark: str = ""
 
 
 def solve(
     ensemble: Ensemble,
     costs: CostsLike = None,
-    method: str = "auto",
+    method: Method = "auto",
     tol: float = 1e-8,
     time_limit: float | None = 60,
-    seed: int = 0,
+    seed: int | None = 0,
     *,
     progress: Progress | None = None,
     outcomes: int | None = None,
+    projective: bool = False,
 ) -> Solution:
     """The strategy of least expected cost, with a proven bracket on that cost.
 
@@ -45,18 +59,29 @@ def solve(
     R_g = sum_k c_k p(g_k) rho(g_k): Section 5 of arXiv:2001.03598.
 
     Args:
+        ensemble: The states and their priors.
         costs: The cost of each guess and of failure; by default 1, 2, ..., n.
         method: "auto" is column generation. The paper's are "sdp", "sdp-dual", "active-set",
             "misdp" and "ellipsoid".
         tol: The solution is certified when upper - lower <= tol * max(1, abs(upper)).
         time_limit: Seconds, or None. Then, and on Ctrl-C, the best bracket so far is returned.
+        seed: Seeds the heuristics, and so may choose among optimal strategies. None means 0.
         progress: Called with the proven (lower, upper) as they improve.
         outcomes: The number of outcomes, for "misdp" only.
+        projective: Return the best projective measurement found. `lower` still holds for all
+            POVMs, so the solution is certified only if a projective measurement is optimal.
 
-    >>> import qguess
-    >>> solution = solve(qguess.load_ensemble("bb84"))
-    >>> round(solution.value, 6), solution.certified
-    (1.709431, True)
+    Returns:
+        The strategy and the bracket. If that is still open, `stop_reason` says why.
+
+    Raises:
+        InputError: If an argument is invalid, or the problem is too large for the method.
+
+    Examples:
+        >>> import qguess
+        >>> solution = solve(qguess.load_ensemble("bb84"))
+        >>> round(solution.value, 6), solution.certified
+        (1.709431, True)
     """
     costs = resolve_costs(costs, len(as_ensemble(ensemble)))
     if method not in METHODS:
@@ -65,90 +90,104 @@ def solve(
     if outcomes is not None and method != "misdp":
         raise InputError(f"outcomes applies to the method 'misdp' only, not to {method!r}.")
     seed = whole_number("seed", 0 if seed is None else seed, 0)
-    budget = Budget(checked_seconds(time_limit), checked_progress(progress))
+    budget = Budget(checked_seconds(time_limit), _only_narrowing(checked_progress(progress)))
 
+    povm_upper = None
     with budget.ended_by_interrupt(), single_threaded_blas():
-        assembly = Assembly(ensemble, costs, tol, seed, budget)
+        share = budget.share(POVM_SHARE if projective else 1)
+        assembly = assemble(ensemble, costs, tol, seed, share)
         if method == "auto":
-            strategy, remark = assembly.solve(budget), ""
+            found = _by_default(ensemble, costs, assembly, share)
         else:
-            task = _task(ensemble, costs, tol, seed, budget, outcomes)
-            strategy, remark = _run_paper_method(method, task, assembly, budget)
-    upper = strategy.expected_cost(ensemble, costs)
-    if assembly.lower == math.inf and upper < math.inf:
-        # The chance of failure is proven positive, but so small that it reads as rounding.
-        likeliest = np.argsort(-ensemble.priors)[: costs.guesses].tolist()
-        strategy, upper = OrderedStrategy([likeliest], [np.eye(ensemble.dimension)]), math.inf
-    lower = assembly.lower - assembly.headroom
-    if not is_closed(upper, lower, tol):
-        raise ArithmeticError(f"The bounds {lower!r} and {upper!r} cross: this is a bug in qguess.")
-    lower = min(lower, upper)
-    remarks = [remark, "" if is_closed(lower, upper, tol) else _why_open(budget, remark, method)]
+            found = _by_paper(ensemble, costs, assembly, method, seed, outcomes, share)
+        if projective:
+            povm_upper = found.upper
+            found = _projective(ensemble, costs, found, tol, seed, budget)
+            povm_upper = min(povm_upper, found.upper)
+        found = _uncrossed(ensemble, costs, found, tol)
+
+    reason = "interrupted" if budget.interrupted else found.reason
+    why = "" if is_closed(found.lower, found.upper, tol) else REMEDIES[reason]
+    if why and reason == "time-limit" and is_compiling():
+        why = COMPILING
     return Solution(
         ensemble=ensemble,
         costs=costs,
-        strategy=strategy,
-        lower=lower,
-        upper=upper,
+        strategy=found.strategy,
+        lower=found.lower,
+        upper=found.upper,
         dual=assembly.dual,
         method=method,
         tol=tol,
-        status="; ".join(filter(None, [*remarks, assembly.how])),
-        stop_reason=_stop_reason(budget, method),
+        status="; ".join(filter(None, [found.remark, why, found.how])),
+        stop_reason=reason,
+        povm_upper=povm_upper,
+        recipes=assembly.recipes,
     )
 
 
-def _stop_reason(budget: Budget, method: str) -> StopReason:
-    if budget.interrupted:
-        return "interrupted"
-    if budget.expired:
-        return "time-limit"
-    return "out-of-reach" if method == "auto" else "method"
+def _only_narrowing(progress: Progress | None) -> Progress | None:
+    """Several routes report their brackets. All are true, so the best ends of all of them are."""
+    best_lower, best_upper = -math.inf, math.inf
+
+    def report(lower: float, upper: float) -> None:
+        nonlocal best_lower, best_upper
+        best_lower, best_upper = max(best_lower, lower), min(best_upper, upper)
+        if progress is not None:
+            progress(min(best_lower, best_upper), best_upper)
+
+    return report
 
 
-def _why_open(budget: Budget, remark: str, method: str) -> str:
-    if budget.interrupted:
-        return "interrupted"
-    if budget.expired:
-        return "stopped at the time limit"
-    if method != "auto":
-        return "" if remark else "the method is less precise than the tolerance"
-    return "the proof is out of reach, or rounding exceeds the tolerance"
+def _by_default(ensemble: Ensemble, costs: Costs, assembly: Assembly, budget: Budget) -> _Found:
+    strategy = assembly.solve(budget)
+    lower, upper = assembly.claim, achieved(strategy, ensemble, costs).upper
+    return _Found(strategy, lower, upper, assembly.why_open(upper - lower, budget), assembly.how)
 
 
-def _task(
-    ensemble: Ensemble, costs: Costs, tol: float, seed: int, budget: Budget, outcomes: int | None
-) -> Task:
-    objective = Objective.of(ensemble, costs)
-    allowed = Kernels(objective).allowed if risks_infinity(costs, len(ensemble)) else None
-    return Task(objective, tol, np.random.default_rng(seed), budget.share(0.9), outcomes, allowed)
+def _by_paper(
+    ensemble: Ensemble,
+    costs: Costs,
+    assembly: Assembly,
+    method: Method,
+    seed: int,
+    outcomes: int | None,
+    budget: Budget,
+) -> _Found:
+    may_not_fail = risks_infinity(costs, len(ensemble))
+    answer = run_paper_method(method, assembly, may_not_fail, seed, outcomes, budget)
+    if answer is None:
+        return _by_default(ensemble, costs, assembly, budget)
+    strategy, remark, ran_out_of_time = answer
+    cost = achieved(strategy, ensemble, costs)
+    reason: StopReason = "time-limit" if ran_out_of_time or budget.expired else "method"
+    if assembly.is_unfinished and not ran_out_of_time:
+        reason = assembly.why_open(cost.upper - assembly.claim, budget)
+    return _Found(strategy, assembly.claim, cost.upper, reason, assembly.how, remark)
 
 
-def _run_paper_method(
-    method: str, task: Task, assembly: Assembly, budget: Budget
-) -> tuple[OrderedStrategy, str]:
-    module = importlib.import_module(f"qguess.solver.paper.{method.replace('-', '_')}")
-    candidate: Candidate | None = module.run(task)
-    if candidate is None:  # Only the default method can prove that no POVM fits.
-        return assembly.solve(budget), ""
-    objective = task.objective
-    accuracy = objective.accuracy(np.trace(candidate.dual).real, task.tol)
-    assembly.prove(candidate.dual, accuracy / (5 * objective.dimension), budget)
+def _projective(
+    ensemble: Ensemble, costs: Costs, best: _Found, tol: float, seed: int, budget: Budget
+) -> _Found:
+    from qguess.solver.projective.search import best_projective
 
-    used = np.einsum("gii->g", candidate.effects).real > 1e-9
-    assign: Callable[[Array], tuple[Array, Array]]
-    finish: Callable[[Array], Array]
-    if task.allowed is None:
-        assign, finish = partial(_best_among, objective, candidate.orders[used]), povm.complete
-    else:
-        kernels = Kernels(objective)
-        assign, finish = kernels.orders, kernels.complete
-    kets = povm.kets_of(np.asarray(candidate.effects[used], dtype=complex))
-    kets = povm.simplify(kets, lambda kets: assign(kets)[1], accuracy / 50, budget, finish)
-    return strategy_from_kets(objective, list(assign(kets)[0]), kets), candidate.status
+    if best.lower == math.inf:
+        return best  # Its strategy has one effect, the identity.
+    strategy = best_projective(ensemble, costs, best.strategy, seed, budget)
+    reason = "projective" if is_closed(best.lower, best.upper, tol) else best.reason
+    if reason == "projective" and budget.expired:
+        reason = "time-limit"
+    upper = achieved(strategy, ensemble, costs).upper
+    return replace(best, strategy=strategy, upper=upper, reason=reason)
 
 
-def _best_among(objective: Objective, orders: Array, kets: Array) -> tuple[Array, Array]:
-    """For each ket, the cheapest of the orders that the method itself found, and its cost."""
-    table = overlaps(projectors(kets), objective.operators(orders))
-    return orders[table.argmin(axis=1)], table.min(axis=1)
+def _uncrossed(ensemble: Ensemble, costs: Costs, found: _Found, tol: float) -> _Found:
+    """A strategy can beat the lower bound only by a chance of failure that is read as zero."""
+    if is_closed(found.upper, found.lower, tol):
+        return replace(found, lower=min(found.lower, found.upper))
+    if not risks_infinity(costs, len(ensemble)):
+        raise ArithmeticError(
+            f"The bounds {found.lower!r} and {found.upper!r} cross: this is a bug in qguess."
+        )
+    strategy = blind_strategy(ensemble, costs.guesses)
+    return replace(found, strategy=strategy, upper=math.inf, reason="near-rank-change")

@@ -7,21 +7,42 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qguess.errors import notify
 from qguess.numerics.linalg import dagger
 from qguess.numerics.rounding import bracket_text
 from qguess.runtime.budget import Budget, checked_seconds
 from qguess.runtime.threads import single_threaded_blas
-from qguess.solver.assembly import Assembly
+from qguess.solver.infinite_failure.method import assemble
 from qguess.solver.solution import Solution, as_solution, is_closed
+from qguess.solver.structure.upper_bound import achieved, largest_leak
 from qguess.tables import JsonObject, Table, Tabular, json_fields
 
+# These decide only whether a file is called valid. The bracket returned is true whatever they are.
 POVM_TOLERANCE = 1e-10
+# The share of a claim by which another machine's proof may fall short of it.
 AGREEMENT = 1e-11
+# Release 0.1 claimed its upper bound without a margin, so a claim may lack this many of them.
+MISSING_MARGINS = 4
+# Effects of release 0.1 reach up to 1e-10 into a state that they leave out.
+LARGEST_LEAK = 1e-9
 
 
 @dataclass(frozen=True)
 class Verification(Tabular):
-    """Freshly proven bounds, and the `problems` with what the solution claimed."""
+    """Freshly proven bounds, and the problems with what a solution claimed.
+
+    Attributes:
+        lower: No strategy costs less. Proven afresh, even if the solution is not valid.
+        upper: A strategy costs at most this. Infinite if the stored one is unusable.
+        certified: Whether the solution is valid, and these bounds meet its tolerance.
+        problems: A sentence for each claim that could not be confirmed.
+        exact: Whether both claims were confirmed in exact arithmetic.
+
+    Examples:
+        >>> import qguess
+        >>> qguess.verify(qguess.solve(qguess.load_ensemble("trine"))).problems
+        ()
+    """
 
     lower: float
     upper: float
@@ -51,7 +72,7 @@ class Verification(Tabular):
             ("valid", "yes" if self.valid else "no"),
             ("bracket, proven afresh", bracket_text(self.lower, self.upper)),
             ("certified", "yes" if self.certified else "no"),
-            ("arithmetic", "exact" if self.exact else "floating point, with rounding margins"),
+            ("checked in exact arithmetic", "yes" if self.exact else "no"),
         ]
         return [Table("Verification", rows + [("problem", text) for text in self.problems])]
 
@@ -59,36 +80,34 @@ class Verification(Tabular):
 def verify(
     solution: Solution, *, time_limit: float | None = 600, exact: bool = False
 ) -> Verification:
-    """Check the POVM, evaluate the upper bound, and prove the lower one afresh from the dual.
+    """Prove the upper bound from the stored effects, and the lower one from the stored dual.
 
-    >>> import qguess
-    >>> verify(qguess.solve(qguess.load_ensemble("trine"))).valid
-    True
+    Args:
+        solution: From `solve` or `load_solution`. None of its figures is trusted.
+        time_limit: Seconds, or None. A claim that is not proven by then is a problem.
+        exact: Use the checker that works in integers and shares no code with the solver.
+
+    Returns:
+        The bounds that were proven, and whether the solution claims more.
+
+    Raises:
+        InputError: If `exact` is set and the problem is beyond the exact checker's reach.
+
+    Examples:
+        >>> import qguess
+        >>> verify(qguess.solve(qguess.load_ensemble("trine"))).valid
+        True
     """
+    solution, budget = as_solution(solution), Budget(checked_seconds(time_limit))
     if exact:
-        return _verified_exactly(as_solution(solution), Budget(checked_seconds(time_limit)))
-    problems = []
-    effects = as_solution(solution).strategy.effects
-    error = max(
-        np.abs(effects.sum(axis=0) - np.eye(effects.shape[1])).max(),
-        -np.linalg.eigvalsh(effects).min(),
-    )
-    upper = solution.strategy.expected_cost(solution.ensemble, solution.costs)
-    if error > POVM_TOLERANCE:
-        problems.append(f"The effects miss being a POVM by {error:.3g}.")
-        upper = math.inf
-    elif _exceeds(upper, solution.upper) or _exceeds(solution.upper, upper):
-        problems.append(f"The strategy costs {upper!r}, not the {solution.upper!r} claimed.")
-
-    if _exceeds(np.abs(solution.dual - dagger(solution.dual)).max(), 0):
-        problems.append("The dual is not Hermitian.")
-    budget = Budget(checked_seconds(time_limit))
-    lower = _fresh_lower(solution, budget)
-    if _exceeds(solution.lower, lower):
-        reason = "was proven within the time limit" if budget.expired else "follows from the dual"
-        problems.append(f"The lower bound claimed is {solution.lower!r}; only {lower!r} {reason}.")
-    if not is_closed(upper, lower, solution.tol):
+        return _verified_exactly(solution, budget)
+    with single_threaded_blas():
+        upper, problems = _checked_upper(solution)
+        lower, more = _checked_lower(solution, budget)
+    problems += more
+    if not is_closed(upper, lower, min(solution.tol, LARGEST_LEAK)):
         problems.append("The strategy beats the lower bound, so it has a tiny chance of failure.")
+        upper = math.inf
     lower = min(lower, upper)
     certified = not problems and is_closed(lower, upper, solution.tol)
     return Verification(lower, upper, certified, tuple(problems))
@@ -104,18 +123,50 @@ def _verified_exactly(solution: Solution, budget: Budget) -> Verification:
     return Verification(check.lower, check.upper, certified, check.problems, exact=passed)
 
 
-def _fresh_lower(solution: Solution, budget: Budget) -> float:
-    with single_threaded_blas():
-        assembly = Assembly(solution.ensemble, solution.costs, solution.tol, 0, budget)
-        if not solution.certified:
-            # A bound that came from a relaxation needs no search, and may be beyond one.
-            for solver in assembly.solvers:
-                solver.prover.relax(budget)
-        if solution.certified or _exceeds(solution.lower, assembly.lower):
-            assembly.prove(solution.dual, 0.0, budget, infinite=solution.lower == math.inf)
-    return assembly.lower
+def _checked_upper(solution: Solution) -> tuple[float, list[str]]:
+    strategy, ensemble, costs = solution.strategy, solution.ensemble, solution.costs
+    cost, claim = achieved(strategy, ensemble, costs), solution.upper
+    if cost.flaw > POVM_TOLERANCE:
+        return math.inf, [f"The effects miss being a POVM by {cost.flaw:.3g}."]
+    if cost.upper < math.inf and (leak := largest_leak(strategy, ensemble, costs)) > LARGEST_LEAK:
+        return math.inf, [
+            f"The strategy has a tiny chance of failure: an effect overlaps a state that it "
+            f"leaves out by {leak:.3g}."
+        ]
+    allowance = _allowance(solution, cost.upper, MISSING_MARGINS * cost.rounding)
+    if claim != cost.upper and not abs(claim - cost.upper) <= allowance:
+        return cost.upper, [f"The strategy costs {cost.upper!r}, not the {claim!r} claimed."]
+    if not is_closed(claim, cost.upper, solution.tol):
+        notify(f"The stored upper bound has no margin for rounding. Quote {cost.upper!r}.")
+    return cost.upper, []
 
 
-def _exceeds(value: float, bound: float) -> bool:
-    """Whether value > bound by more than two machines' rounding could explain."""
-    return value != bound and not value - bound <= AGREEMENT * max(1, min(abs(value), abs(bound)))
+def _checked_lower(solution: Solution, budget: Budget) -> tuple[float, list[str]]:
+    dual, claim, problems = solution.dual, solution.lower, []
+    if not np.isfinite(dual).all():
+        return 0.0, ["The dual holds a number that is not finite."]
+    if np.abs(dual - dagger(dual)).max() > AGREEMENT * np.abs(dual).max():
+        problems.append("The dual is not Hermitian.")
+    assembly = assemble(solution.ensemble, solution.costs, solution.tol, 0, budget)
+    assembly.prove_again(claim, dual, solution.recipes, budget)
+    lower = max(assembly.lower, 0.0)
+    if not claim <= lower + _allowance(solution, lower, assembly.splitting_charge):
+        unfinished = budget.expired or assembly.is_unfinished
+        reason = "was proven within the time limit" if unfinished else "follows from the dual"
+        problems.append(f"The lower bound claimed is {claim!r}; only {lower!r} {reason}.")
+    return lower, problems
+
+
+def _allowance(solution: Solution, proven: float, margin: float) -> float:
+    """How far a claim may lie from the `proven` bound, whose `margin` an older file may lack.
+
+    Steep costs make margins large. An honest bracket is then wide as well, so a narrow one gets
+    only the part of the margin that is due to the cheapest guess.
+    """
+    if proven == math.inf:
+        return 0.0
+    prices = np.append(solution.costs.values, solution.costs.fail)
+    prices = prices[(prices > 0) & (prices < math.inf)]
+    mildness = prices.min() / prices.max() if len(prices) else 1.0
+    width = solution.upper - solution.lower if solution.lower < solution.upper else 0.0
+    return AGREEMENT * abs(proven) + min(margin, width + float(mildness) * margin)

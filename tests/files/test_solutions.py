@@ -60,7 +60,7 @@ def test_reloads_bit_for_bit_and_verifies(ensemble, costs, tmp_path):
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("format_version", 2, "Upgrade"),
+        ("format_version", 3, "Upgrade"),
         ("format_version", None, "damaged"),
         ("lower", "high", "lower must be a number"),
         ("upper", math.nan, "upper must be a number"),

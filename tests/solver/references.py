@@ -70,4 +70,6 @@ def assert_sound(solution):
                     cost += chance * costs.fail
                 else:
                     assert chance < 1e-14
-        assert math.isclose(cost, solution.value, rel_tol=1e-10, abs_tol=1e-12)
+        # The value carries a margin for rounding, which grows with the dearest cost.
+        dearest = costs.fail if costs.fail < math.inf else costs.values[-1]
+        assert cost <= solution.value <= cost * (1 + 1e-10) + 1e-14 * dimension * dearest

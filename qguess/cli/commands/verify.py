@@ -22,7 +22,12 @@ def command(
         bool, Option("--exact", help="Check in exact arithmetic, by code apart from the solver.")
     ] = False,
     time_limit: Annotated[
-        float, Option(metavar="SECONDS", help="A claim that is not proven by then fails.")
+        float,
+        Option(
+            metavar="SECONDS",
+            parser=options.parse_number,
+            help="A claim that is not proven by then fails.",
+        ),
     ] = 600,
     as_json: options.Json = False,
 ) -> None:

@@ -1,164 +1,166 @@
-"""Limited guesses with an infinite cost of failure, solved without a stand-in for infinity.
+"""Limited guesses with an infinite cost of failure, for the whole problem.
 
-A dual is feasible when its restriction to every piece is. If no POVM fits in the pieces, the proof
-is a matrix of positive trace that is negative on all of them, and the guesswork is infinite.
+The value jumps where the rank of a state changes. So a lower bound must hold for every ensemble
+within rounding of the stored one. docs/explanations/infinite-failure.md has the argument.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Sequence
+from functools import cache, partial
 
 import numpy as np
 
-from qguess.numerics import povm
-from qguess.numerics.interior_point import solve_restricted
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Matrix, Orders
+from qguess.problem import Costs, Ensemble
+from qguess.problem.costs import risks_infinity
 from qguess.runtime.budget import Budget
-from qguess.solver.column_generation.method import ColumnGeneration
-from qguess.solver.infinite_failure.subspaces import Kernels, Piece
-from qguess.solver.local_search import descend
+from qguess.solver.assembly import STRATEGY_SHARE, Assembly, BlockSolver, Report
+from qguess.solver.infinite_failure.block_solver import NoFailure
+from qguess.solver.infinite_failure.failure_chance import FailureChance
+from qguess.solver.infinite_failure.null_spaces import NullSpaces
+from qguess.solver.objective import Objective
 from qguess.solver.proof.prover import Prover
-from qguess.solver.proof.search.base import Proof
+from qguess.solver.proof.recipe import Recipe
+from qguess.solver.solution import StopReason
+from qguess.solver.structure.blocks import Block
+from qguess.solver.structure.outcomes import blind_strategy
+from qguess.strategies import OrderedStrategy
+from qguess.strategies.base import IMPOSSIBLE
 
-HOW = "lower bound proven on the subspaces where no guess can fail"
-HOW_INFINITE = "proven infinite: no measurement rules out failure"
+THRESHOLD = f"the threshold {IMPOSSIBLE:g}"
+HOW_INFINITE = f"proven infinite: every measurement fails with a chance above {THRESHOLD}"
+HOW_FINITE = f"a chance of failure below {THRESHOLD} counts as zero"
+# Shares of the time left, for the quick bounds on the chance of failure and for its search.
+QUICK_SHARE, CHANCE_SHARE = 0.2, 0.7
 
 
-class NoFailure:
-    """Column generation over the pieces, with the interface of `ColumnGeneration`."""
+def assemble(ensemble: Ensemble, costs: Costs, tol: float, seed: int, budget: Budget) -> Assembly:
+    """The blocks and their solvers, for finite or infinite costs."""
+    if risks_infinity(costs, int(np.count_nonzero(ensemble.priors))):
+        return InfiniteFailure(ensemble, costs, tol, seed, budget)
+    return Assembly(Objective.of(ensemble, costs), tol, seed, budget)
 
-    def __init__(self, prover: Prover, rng: np.random.Generator, budget: Budget) -> None:
-        self.prover, self.objective, self.tol, self.rng = prover, prover.objective, prover.tol, rng
-        self.kernels = Kernels(self.objective)
-        self.pieces = self.kernels.pieces(budget.share(0.4))
-        self.kets = np.eye(self.objective.dimension, dtype=self.objective.weighted.dtype)
-        self.upper = float(self.kernels.costs(self.kets).sum())
-        self._penalty = 100 * max(self.objective.costs[-1], 1e-100)
-        self._columns: dict[tuple[int, bytes], Array] = {}
 
-    def optimise(self, budget: Budget, report: Callable[[], None]) -> None:
-        """Decide whether any POVM fits."""
-        if self.pieces is None:
+class InfiniteFailure(Assembly):
+    """The blocks, and beside them the least chance of failure."""
+
+    # A split must not pass over a chance that would count.
+    MOST_DROPPED = IMPOSSIBLE / 10
+
+    def __init__(
+        self, ensemble: Ensemble, costs: Costs, tol: float, seed: int, budget: Budget
+    ) -> None:
+        self._ensemble = ensemble
+        super().__init__(Objective.of(ensemble, costs), tol, seed, budget)
+        self._risky = [solver for solver in self.solvers if isinstance(solver, NoFailure)]
+        self._chance = cache(partial(FailureChance, ensemble, costs.guesses, seed, budget))
+        self._chance_is_open = False
+        # The dual and the recipes that prove the value infinite, once they are found.
+        self._infinity: tuple[Matrix, tuple[Recipe, ...]] | None = None
+
+    def _solver(self, block: Block, prover: Prover, rng: np.random.Generator) -> BlockSolver:
+        if block.objective.size <= self.objective.guesses:
+            return super()._solver(block, prover, rng)
+        states = block.objective.weighted / self._ensemble.priors[block.secrets, None, None]
+        spaces, room = NullSpaces(block.objective, states), self.objective.dimension
+        return NoFailure(prover, spaces, self.decomposition.dropped, room, rng)
+
+    @property
+    def lower(self) -> float:
+        return math.inf if self._infinity else super().lower
+
+    @property
+    def dual(self) -> Matrix:
+        return self._infinity[0] if self._infinity else super().dual
+
+    @property
+    def recipes(self) -> tuple[Recipe, ...]:
+        return self._infinity[1] if self._infinity else super().recipes
+
+    @property
+    def how(self) -> str:
+        return HOW_INFINITE if self._infinity else f"{super().how}; {HOW_FINITE}"
+
+    def run(self, budget: Budget, report: Report) -> None:
+        if self.upper == math.inf and not budget.expired:
+            self._chance().relax(budget.share(QUICK_SHARE))
+            self._accept_chance()
+        for solver, share in self._in_turn(budget.share(STRATEGY_SHARE)):
+            if not self._infinity:
+                solver.optimise(share, report)
+                if isinstance(solver, NoFailure) and solver.ray is not None:
+                    self._accept_ray(solver, solver.ray)
+        if not self._infinity and self.upper == math.inf and not budget.expired:
+            self._chance().try_to_prove(budget.share(CHANCE_SHARE))
+            self._chance_is_open = self._chance().is_unfinished
+            self._accept_chance()
+        if not self._infinity:
+            self._certify(budget, report)
+
+    def _accept_chance(self) -> None:
+        if (chance := self._chance()).is_proven:
+            self._infinity = chance.dual * IMPOSSIBLE, chance.recipes
+
+    def _accept_ray(self, solver: NoFailure, ray: Matrix) -> None:
+        basis = self.blocks[self.solvers.index(solver)].basis
+        self._infinity = basis @ ray @ basis.conj().T, ()
+
+    def _prove_block(self, solver: BlockSolver, dual: Matrix, slack: float, budget: Budget) -> None:
+        if isinstance(solver, NoFailure):
+            solver.prove(dual, slack, budget)
+        else:
+            super()._prove_block(solver, dual, slack, budget)
+
+    def prove_again(
+        self, claim: float, dual: Matrix, recipes: Sequence[Recipe], budget: Budget
+    ) -> None:
+        if claim == math.inf:
+            self._prove_infinite_again(dual, recipes, budget)
             return
-        costless = [
-            replace(piece, objective=replace(piece.objective, costs=0 * piece.objective.costs))
-            for piece in self.pieces
-        ]
-        _, ray = self._generate(costless, {}, 1.0, 1e-12, budget)
-        if self.prove_infinite(ray):
-            self.upper = math.inf
+        for block, solver in zip(self.blocks, self.solvers, strict=True):
+            if isinstance(solver, NoFailure):
+                solver.prove(block.restrict(dual), 0.0, budget.share(CHANCE_SHARE))
+            else:
+                solver.prover.prove_again(block.restrict(dual), recipes, budget)
+        for block, solver in zip(self.blocks, self.solvers, strict=True):
+            if isinstance(solver, NoFailure) and self.lower < claim:
+                solver.prove_by_prices(block.restrict(dual), recipes, budget)
 
-    def certify(self, budget: Budget, report: Callable[[], None]) -> None:
-        if self.pieces is None:
-            # Too many pieces. A finite cost of failure still bounds the guesswork from below.
-            relaxed = ColumnGeneration(self.prover, self.rng)
-            relaxed.optimise(budget.share(0.5), report)
-            relaxed.certify(budget, report)
-            return
-        while self.prover.best.lower < math.inf and not budget.expired:
-            known = self.upper if self.upper < math.inf else self.objective.costs[0]
-            accuracy = self.objective.accuracy(known, self.tol)
-            kets, dual = self._generate(
-                self.pieces, self._columns, self._penalty, accuracy / 100, budget.share(0.6)
-            )
-            self._offer(kets, accuracy / 50, budget)
-            columns = len(self._columns)
-            self.prove(dual, accuracy / (5 * len(dual)), budget)
-            report()
-            if self.upper - self.prover.best.lower <= accuracy / 2:
-                return
-            if len(self._columns) == columns:
-                if self._penalty > 1e7 * self.objective.costs[-1]:
-                    break
-                self._penalty *= 30
-        self.prover.relax(budget)
+    def _prove_infinite_again(
+        self, dual: Matrix, recipes: Sequence[Recipe], budget: Budget
+    ) -> None:
+        """The stored matrix is a ray, or a dual of the chance of failure."""
+        chance = self._chance()
+        chance.relax(budget.share(QUICK_SHARE))
+        for block, solver in zip(self.blocks, self.solvers, strict=True):
+            if isinstance(solver, NoFailure) and not chance.is_proven:
+                ray = block.restrict(dual)
+                if solver.rules_out_every_povm(ray, 0.0, budget.share(CHANCE_SHARE)):
+                    self._accept_ray(solver, ray)
+                    return
+        chance.prove_again(1.0, dual / IMPOSSIBLE, recipes, budget.share(CHANCE_SHARE))
+        if not chance.is_proven:
+            chance.try_to_prove(budget)
+        self._accept_chance()
 
-    def _offer(self, kets: Array, allowance: float, budget: Budget) -> None:
-        if len(kets):
-            kets = povm.simplify(kets, self.kernels.costs, allowance, budget, self.kernels.complete)
-            cost = float(self.kernels.costs(kets).sum())
-            if cost <= self.upper:
-                self.kets, self.upper = kets, cost
+    def why_open(self, gap: float, budget: Budget) -> StopReason:
+        if self._chance_is_open:
+            return self._chance().why_open(math.inf, budget)
+        if any(solver.too_many_subspaces and not solver.closed for solver in self._risky):
+            return "out-of-reach"
+        reason = super().why_open(gap, budget)
+        is_plain = self.is_unfinished or budget.expired or reason == "rounding"
+        return reason if is_plain else "near-rank-change"
 
-    def prove_infinite(self, ray: Array) -> bool:
-        """Whether `ray`, less a multiple of I, has positive trace and is negative on each piece."""
-        if self.pieces is None:
-            return False
-        highest = (
-            np.linalg.eigvalsh(piece.restrict(ray))[-1] + 2 * piece.tilt * np.linalg.norm(ray)
-            for piece in self.pieces
-        )
-        excess = max(highest, default=0) + 1e-10 * np.linalg.norm(ray)
-        if np.trace(ray).real <= len(ray) * excess:
-            return False
-        self.prover.keep(Proof(ray, -math.inf, HOW_INFINITE))
-        return True
+    def _orders(self, solver: BlockSolver) -> Orders:
+        if isinstance(solver, NoFailure):
+            return solver.spaces.orders(solver.kets)[0]
+        return super()._orders(solver)
 
-    def prove(self, dual: Array, slack: float, budget: Budget) -> None:
-        """Lower `dual` by the most that any piece needs."""
-        if not self.pieces:
-            self.prover.prove(dual, slack, budget)
-            return
-        drop, margin = -math.inf, 0.0
-        for index, piece in enumerate(self.pieces):
-            if budget.expired:
-                return
-            part = piece.restrict(dual)
-            many = len(self.pieces) > 20
-            prover = Prover(piece.objective, self.tol, budget.share(0), one_of_many=many)
-            proof = prover.prove(part, slack, budget) or prover.best
-            drop = max(drop, np.linalg.eigvalsh(part - proof.dual)[-1])
-            scale = float(np.linalg.norm(dual)) + self.objective.norm_bound
-            margin = max(margin, proof.margin + 2 * piece.tilt * scale)
-            if len(proof.hints):
-                _add_violated(self._columns, index, piece, part, proof.hints, slack, budget)
-        margin += self.objective.rounding(dual)
-        self.prover.keep(Proof(dual - drop * np.eye(len(dual)), margin, HOW))
-
-    def _generate(
-        self,
-        pieces: list[Piece],
-        columns: dict[tuple[int, bytes], Array],
-        penalty: float,
-        gap: float,
-        budget: Budget,
-    ) -> tuple[Array, Array]:
-        """(kets, dual). The bound Y <= penalty * I keeps each SDP bounded, and is no outcome."""
-        dimension, dtype = self.objective.dimension, self.objective.weighted.dtype
-        identity = np.eye(dimension, dtype=dtype)
-        while True:
-            operators = np.repeat(penalty * identity[None], len(columns) + 1, axis=0)
-            frames = np.zeros_like(operators)
-            frames[-1] = identity
-            for slot, ((index, _), operator) in enumerate(columns.items()):
-                rank = len(operator)
-                operators[slot, :rank, :rank] = operator
-                frames[slot, :, :rank] = pieces[index].basis
-            effects, dual = solve_restricted(operators, gap=gap, frames=frames, budget=budget)
-            known = len(columns)
-            for index in self.rng.permutation(len(pieces)).tolist():
-                if budget.expired or len(columns) > known + 4 * dimension**2:
-                    break
-                piece = pieces[index]
-                starts = piece.objective.random_kets(4 * piece.basis.shape[1] - 3, self.rng)
-                _add_violated(columns, index, piece, piece.restrict(dual), starts, gap, budget)
-            if len(columns) == known or budget.expired:
-                return povm.kets_of(effects[:-1]), dual
-
-
-def _add_violated(
-    columns: dict[tuple[int, bytes], Array],
-    index: int,
-    piece: Piece,
-    dual: Array,
-    starts: Array,
-    threshold: float,
-    budget: Budget,
-) -> None:
-    values, _, orders = descend(piece.objective, dual, starts, 8, budget)
-    if values.min() < -threshold:
-        worst = orders[values.argmin()][None]
-        key = piece.objective.state_costs(worst).tobytes()
-        columns[index, key] = piece.objective.operators(worst)[0]
+    def _strategy(self, budget: Budget) -> OrderedStrategy:
+        if self._infinity or self.upper == math.inf:
+            # Kets that seldom fail could pass for ones that never do. This strategy cannot.
+            return blind_strategy(self._ensemble, self.objective.guesses)
+        return super()._strategy(budget)

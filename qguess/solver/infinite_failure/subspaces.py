@@ -1,117 +1,132 @@
-"""Where effects may lie when there are too few guesses and failure costs infinity.
+"""A list of subspaces, each with at most K states on it, that holds every ket that cannot fail.
 
-An effect may leave states out only if it lies in their common kernel. Each such kernel, with the
-states that remain on it, is a piece: a problem with finite costs.
+The thresholds here decide only which subspaces are listed. Whatever they decide, each ket that
+cannot fail lies within a known angle of the list, and the lower bound is charged for that angle.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from qguess.numerics import povm
-from qguess.numerics.linalg import Array, dagger, psd_sqrt
-from qguess.numerics.rounding import ROUNDOFF
+from qguess.numerics.arrays import Mask, Matrix
+from qguess.numerics.linalg import dagger
 from qguess.runtime.budget import Budget
+from qguess.solver.infinite_failure.null_spaces import Directions, NullSpaces
 from qguess.solver.objective import Objective
 from qguess.solver.structure.blocks import Block
+from qguess.strategies.base import IMPOSSIBLE
 
-ZERO_EIGENVALUE = 1e-13
-# A leak lowers the cost in proportion to its amplitude, so it is the amplitude that must be small.
-LARGEST_LEAK = 1e-10
-MOST_PIECES = 5000
+MOST_SUBSPACES = 5000
+MOST_BRANCHES = 50_000
+# A direction is clearly ruled out if it fails far more often than `expected_cost` overlooks.
+CLEAR_CHANCE = 100 * IMPOSSIBLE
 
-
-def _kernel(roots: Array) -> tuple[Array, float]:
-    """The common kernel of `roots`, and their least singular value outside it."""
-    _, values, rows = np.linalg.svd(roots.reshape(-1, roots.shape[-1]), full_matrices=False)
-    zero = values**2 <= ZERO_EIGENVALUE
-    return dagger(rows[zero]), values[~zero].min(initial=1)
+Branch = tuple[list[int], list[int]]
 
 
-@dataclass(frozen=True)
-class Piece(Block):
-    """`tilt` bounds the sine of the angle by which rounding has turned the subspace."""
+@dataclass
+class Subspaces:
+    """Problems with finite costs, one for each subspace, and how far from them a ket can lie.
 
-    tilt: float
+    Take a unit ket whose leak into each secret that it leaves out is at most l. Either it lies
+    within ``tilt * l + offset`` of a subspace, or its length in the block is at most ``reach * l``.
+
+    Attributes:
+        clear: Whether each direction that was ruled out fails with a chance well above rounding.
+    """
+
+    parts: list[Block] = field(default_factory=list)
+    tilt: float = 0.0
+    offset: float = 0.0
+    reach: float = 0.0
+    clear: bool = True
+
+    def slip(self, leak: float) -> float:
+        """A form H that is positive on each subspace is at least ``-slip * |H|`` on such a ket.
+
+        This holds on average, too, for kets whose leaks have the root mean square `leak`.
+        """
+        distance = self.tilt * leak + self.offset
+        return 2 * distance + distance**2 + (self.reach * leak) ** 2
 
 
-class Kernels:
-    def __init__(self, objective: Objective) -> None:
-        self.objective = objective
-        traces = np.einsum("xii->x", objective.weighted).real
-        self._states = objective.weighted / np.where(traces > 0, traces, 1)[:, None, None]
-        self._roots = psd_sqrt(self._states, ZERO_EIGENVALUE)
-        # Rounding in a state moves its root by this much on the kernel.
-        values = np.linalg.eigvalsh(self._states)
-        least = np.where(values > ZERO_EIGENVALUE, values, 1).min(axis=1)
-        self._noise = 4 * objective.dimension * ROUNDOFF / np.sqrt(least)
+def list_subspaces(spaces: NullSpaces, budget: Budget) -> Subspaces | None:
+    """The list, or None if it is too long or time runs out."""
+    return _Listing(spaces).run(budget)
 
-    def allowed(self, order: Sequence[int]) -> Array:
-        """An orthonormal basis of the subspace on which the first K guesses cannot fail."""
-        guessed = list(order[: self.objective.guesses])
-        return _kernel(np.delete(self._roots, guessed, axis=0))[0]
 
-    def orders(self, kets: Array) -> tuple[Array, Array]:
-        """For each ket, the best order that fails least, and its cost: infinite if it can fail."""
-        guesses, weights = self.objective.guesses, self.objective.weights(kets)
-        amplitudes = np.linalg.norm(kets.conj() @ self._roots, axis=2).T
-        orders = np.argsort(-amplitudes, axis=1)
-        leaks = np.take_along_axis(amplitudes, orders[:, guesses:], axis=1).max(axis=1, initial=0)
-        guessed = orders[:, :guesses]
-        likeliest = np.argsort(-np.take_along_axis(weights, guessed, axis=1), axis=1)
-        orders[:, :guesses] = np.take_along_axis(guessed, likeliest, axis=1)
-        costs = np.take_along_axis(weights, orders, axis=1) @ self.objective.costs
-        return orders, np.where(leaks <= LARGEST_LEAK, costs, math.inf)
+class _Listing:
+    """A tree whose branches each say of some secrets that they are left out, or are guessed."""
 
-    def costs(self, kets: Array) -> Array:
-        return self.orders(kets)[1]
+    def __init__(self, spaces: NullSpaces) -> None:
+        self.spaces, self.guesses = spaces, spaces.objective.guesses
+        self.found = Subspaces()
+        self.bases: dict[tuple[int, bytes], Matrix] = {}
 
-    def complete(self, kets: Array) -> Array:
-        """A POVM near `kets`, with each ket in its kernel if alternating projections get there."""
-        kets = povm.complete(kets)
-        bases = map(self.allowed, self.orders(kets)[0])
-        projectors = np.array([basis @ dagger(basis) for basis in bases])
-        leak = math.inf
-        for _ in range(2000):
-            inside = (projectors @ kets[:, :, None])[:, :, 0]
-            before, leak = leak, np.abs(kets - inside).max()
-            if leak < 1e-15 or leak > 0.999 * before:
+    def run(self, budget: Budget) -> Subspaces | None:
+        pending: list[Branch] = [([], [])]
+        for _ in range(MOST_BRANCHES):
+            if not pending:
+                return self.found
+            if len(self.found.parts) > MOST_SUBSPACES or budget.expired:
                 break
-            kets = povm.complete(inside)
-        return kets
+            pending += self._branches(*pending.pop())
+        return None
 
-    def _piece(self, basis: Array, present: Array) -> Piece:
-        secrets = np.flatnonzero(present) if present.any() else np.zeros(1, dtype=int)
-        weighted = dagger(basis) @ self.objective.weighted[secrets] @ basis
-        objective = Objective(weighted, self.objective.costs[: len(secrets)], len(secrets))
-        left_out = self._roots[~present]
-        error = np.linalg.norm(left_out @ basis) + np.linalg.norm(self._noise[~present])
-        return Piece(basis, secrets, objective, min(1.0, float(error / _kernel(left_out)[1])))
+    def _branches(self, left_out: list[int], guessed: list[int]) -> list[Branch]:
+        directions, found = self.spaces.directions(left_out), self.found
+        basis, tilt = directions.null_space, self._tilt(directions, left_out)
+        if not directions.nullity:
+            found.reach = max(found.reach, tilt)
+            return []
+        images = self.spaces.states @ basis
+        leaks = np.linalg.norm(images, axis=(1, 2))
+        present = leaks > self.spaces.zero * math.sqrt(directions.nullity)
+        present[left_out] = False
+        if present.sum() <= self.guesses:
+            self._keep(basis, present, tilt)
+            return []
+        if directions.nullity == 1:
+            chances = (images[:, :, 0] @ basis[:, 0].conj()).real
+            if (chances > CLEAR_CHANCE).sum() > self.guesses:
+                # One of the K + 1 largest leaks is left out, so the ket has little along the line.
+                least = float(np.sort(leaks)[-self.guesses - 1])
+                found.reach = max(found.reach, tilt + (1 + tilt) / least)
+                return []
+        # The guesses that remain cannot cover these candidates. Branch on the first one left out.
+        present[guessed] = False
+        candidates = np.flatnonzero(present)[: self.guesses - len(guessed) + 1].tolist()
+        return [([*left_out, x], guessed + candidates[:k]) for k, x in enumerate(candidates)]
 
-    def pieces(self, budget: Budget) -> list[Piece] | None:
-        """Subspaces with at most K states on each, holding every allowed ket. None if too many."""
-        objective, states = self.objective, self._states
-        pieces: list[Piece] = []
-        pending: list[tuple[Array, list[int]]] = [(np.eye(objective.dimension), [])]
-        while pending:
-            if len(pieces) > MOST_PIECES or budget.expired:
-                return None
-            basis, guessed = pending.pop()
-            restricted = dagger(basis) @ states @ basis
-            present = np.linalg.eigvalsh(restricted)[:, -1] > ZERO_EIGENVALUE
-            if not present[guessed].all():
-                continue  # The branch that left that state out covers this subspace.
-            secrets = np.flatnonzero(present)
-            if len(secrets) <= objective.guesses:
-                pieces.append(self._piece(basis, present))
-            elif basis.shape[1] > 1:
-                for state in np.setdiff1d(secrets, guessed)[: objective.guesses - len(guessed) + 1]:
-                    kernel = _kernel(self._roots[state] @ basis)[0]
-                    if kernel.size:
-                        pending.append((basis @ kernel, guessed))
-                    guessed = [*guessed, state]
-        return pieces
+    def _tilt(self, directions: Directions, left_out: list[int]) -> float:
+        """How far from these secrets' null space a ket can be, for each unit of its leak."""
+        rank = len(directions.values) - directions.nullity
+        if not rank:
+            return 0.0
+        weakest = float(directions.values[rank - 1])
+        # The chance of failure is at least the square of the leak.
+        if weakest**2 <= CLEAR_CHANCE:
+            outside = directions.vectors[:, :rank]
+            chances = dagger(outside) @ self.spaces.states[left_out].sum(axis=0) @ outside
+            self.found.clear &= bool(np.linalg.eigvalsh(chances)[0] > CLEAR_CHANCE)
+        return math.sqrt(len(left_out)) / weakest
+
+    def _keep(self, basis: Matrix, present: Mask, tilt: float) -> None:
+        found, key = self.found, (basis.shape[1], np.packbits(present).tobytes())
+        found.tilt = max(found.tilt, tilt)
+        if (known := self.bases.get(key)) is None:
+            self.bases[key] = basis
+            found.parts.append(self._part(basis, present))
+        else:  # Another branch reached the same subspace, but for rounding.
+            apart = float(np.linalg.norm(basis - known @ (dagger(known) @ basis)))
+            found.offset = max(found.offset, apart)
+
+    def _part(self, basis: Matrix, present: Mask) -> Block:
+        objective = self.spaces.objective
+        secrets = np.flatnonzero(present) if present.any() else np.zeros(1, dtype=np.int64)
+        weighted = dagger(basis) @ objective.weighted[secrets] @ basis
+        costs = objective.costs[: len(secrets)]
+        return Block(basis, secrets, Objective(weighted, costs, len(secrets)))

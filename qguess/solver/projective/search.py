@@ -12,10 +12,10 @@ from qguess.numerics.arrays import Kets, Matrices, Matrix, Reals
 from qguess.problem import Costs, Ensemble
 from qguess.problem.costs import risks_infinity
 from qguess.runtime.budget import Budget
-from qguess.solver.assembly import strategy_from_kets
-from qguess.solver.infinite_failure.subspaces import Kernels
+from qguess.solver.infinite_failure.null_spaces import NullSpaces
 from qguess.solver.objective import Objective
 from qguess.solver.projective.descent import descend, nearest_unitaries
+from qguess.solver.structure.outcomes import strategy_from_kets
 from qguess.strategies import OrderedStrategy
 
 # The sort gives the cost many local minima. So each round starts from many bases: after the first
@@ -101,17 +101,17 @@ def _without_failure(
     objective: Objective, starts: Matrices, rng: np.random.Generator, budget: Budget
 ) -> OrderedStrategy:
     """Bases that seldom fail are moved to ones that never do, where that can be done."""
-    kernels = Kernels(objective)
+    spaces = NullSpaces(objective)
     fails = np.arange(objective.size) >= objective.guesses
     highest = objective.costs[-1] or 1.0
     penalised = [np.where(fails, highest * factor, objective.costs) for factor in FAILURE_PENALTIES]
-    best, least = starts[0], kernels.costs(starts[0]).sum()
+    best, least = starts[0], spaces.costs(starts[0]).sum()
     # The last search minimises the chance of failure alone.
     for done, costs in enumerate([*penalised, fails.astype(float)]):
         share = budget.share(1 / (len(penalised) + 1 - done))
         for basis in _search(objective, costs, starts, rng, share):
-            repaired = basis if budget.expired else kernels.complete(basis)
-            if (cost := kernels.costs(repaired).sum()) < least:
+            repaired = basis if budget.expired else spaces.complete(basis)
+            if (cost := spaces.costs(repaired).sum()) < least:
                 best, least = repaired, cost
     if least == math.inf:
         # A basis that fails very seldom could read as one that never does. This strategy cannot.
@@ -119,4 +119,4 @@ def _without_failure(
         return OrderedStrategy(
             [likeliest[: objective.guesses].tolist()], [np.eye(objective.dimension)]
         )
-    return strategy_from_kets(objective, list(kernels.orders(best)[0]), best)
+    return strategy_from_kets(objective, list(spaces.orders(best)[0]), best)
