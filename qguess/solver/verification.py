@@ -12,7 +12,7 @@ from qguess.numerics.linalg import dagger
 from qguess.numerics.rounding import bracket_text
 from qguess.runtime.budget import Budget, checked_seconds
 from qguess.runtime.threads import single_threaded_blas
-from qguess.solver.infinite_failure.method import assemble
+from qguess.solver.infinite_failure.method import InfiniteFailure, assemble
 from qguess.solver.solution import Solution, as_solution, is_closed
 from qguess.solver.structure.upper_bound import achieved, largest_leak
 from qguess.tables import JsonObject, Table, Tabular, json_fields
@@ -23,7 +23,8 @@ POVM_TOLERANCE = 1e-10
 AGREEMENT = 1e-11
 # Release 0.1 claimed its upper bound without a margin, so a claim may lack this many of them.
 MISSING_MARGINS = 4
-# Effects of release 0.1 reach up to 1e-10 into a state that they leave out.
+# Where failure costs infinity, effects of release 0.1 reach up to 1e-10 into a state that they
+# leave out, and its bounds are no more precise than that.
 LARGEST_LEAK = 1e-9
 
 
@@ -149,24 +150,30 @@ def _checked_lower(solution: Solution, budget: Budget) -> tuple[float, list[str]
         problems.append("The dual is not Hermitian.")
     assembly = assemble(solution.ensemble, solution.costs, solution.tol, 0, budget)
     assembly.prove_again(claim, dual, solution.recipes, budget)
+    wanted = claim - _allowance(solution, claim, assembly.splitting_charge)
+    if isinstance(assembly, InfiniteFailure) and 0 < claim < math.inf:
+        wanted -= LARGEST_LEAK * claim
+        if assembly.lower < wanted:
+            # Release 0.1 stored large duals, which lose more to rounding than new ones do.
+            assembly.run(budget, lambda: None)
     lower = max(assembly.lower, 0.0)
-    if not claim <= lower + _allowance(solution, lower, assembly.splitting_charge):
+    if not wanted <= lower:
         unfinished = budget.expired or assembly.is_unfinished
         reason = "was proven within the time limit" if unfinished else "follows from the dual"
         problems.append(f"The lower bound claimed is {claim!r}; only {lower!r} {reason}.")
     return lower, problems
 
 
-def _allowance(solution: Solution, proven: float, margin: float) -> float:
-    """How far a claim may lie from the `proven` bound, whose `margin` an older file may lack.
+def _allowance(solution: Solution, bound: float, margin: float) -> float:
+    """How far a claim may lie from a proven `bound`, whose `margin` an older file may lack.
 
     Steep costs make margins large. An honest bracket is then wide as well, so a narrow one gets
     only the part of the margin that is due to the cheapest guess.
     """
-    if proven == math.inf:
+    if not math.isfinite(bound):
         return 0.0
     prices = np.append(solution.costs.values, solution.costs.fail)
     prices = prices[(prices > 0) & (prices < math.inf)]
     mildness = prices.min() / prices.max() if len(prices) else 1.0
     width = solution.upper - solution.lower if solution.lower < solution.upper else 0.0
-    return AGREEMENT * abs(proven) + min(margin, width + float(mildness) * margin)
+    return AGREEMENT * abs(bound) + min(margin, width + float(mildness) * margin)
