@@ -10,6 +10,8 @@ from .bounds import key_guarantee as key_guarantee
 from .bounds import lipschitz_bound as lipschitz_bound
 from .compiler import CompiledStrategy as CompiledStrategy
 from .compiler import Decoding as Decoding
+from .copies import ManyCopies as ManyCopies
+from .copies import solve_copies as solve_copies
 from .equivalence import EquivalenceReport as EquivalenceReport
 from .equivalence import check_equivalence as check_equivalence
 from .equivalence import wrong_strategy as wrong_strategy
@@ -36,6 +38,8 @@ from .solver import Solution as Solution
 from .solver import Verification as Verification
 from .solver import solve as solve
 from .solver import verify as verify
+from .solver.hardest_prior.result import WorstPrior as WorstPrior
+from .solver.hardest_prior.search import worst_prior as worst_prior
 from .solver.precision import PreciseValue as PreciseValue
 from .solver.precision import refine as refine
 from .strategies import MeasuredStrategy as MeasuredStrategy

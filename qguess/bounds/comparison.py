@@ -1,27 +1,14 @@
-"""What simpler protocols cost, beside the optimum."""
+"""What `compare` returns: the costs of simpler protocols, beside the optimum."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+import math
+from dataclasses import dataclass, field
+from decimal import ROUND_CEILING
 
-import numpy as np
-
-from qguess.bounds.measurements import pretty_good_measurement, standard_basis
-from qguess.bounds.products import tuned_product
-from qguess.errors import InputError
-from qguess.numerics.linalg import tensor_product
-from qguess.numerics.rounding import bracket_text
-from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
-from qguess.problem.costs import risks_infinity
-from qguess.problem.ensemble import as_ensemble
-from qguess.runtime.budget import Budget, Progress, checked_seconds
-from qguess.runtime.threads import single_threaded_blas
-from qguess.solver import Solution, solve
-from qguess.solver.solution import is_closed
-from qguess.strategies import MeasuredStrategy, as_strategy, best_strategy
-from qguess.tables import Table, Tabular
+from qguess.numerics.rounding import bracket_text, rounded_text
+from qguess.strategies import MeasuredStrategy
+from qguess.tables import JsonObject, Table, Tabular, json_fields
 
 NO_SIDE_INFORMATION = "no side information"
 STANDARD_BASIS = "standard basis"
@@ -40,22 +27,43 @@ PROTOCOLS = (
     OPTIMUM,
 )
 
-# Each protocol whose measurement needs a search of its own gets this share of the time.
-SIDE_SHARE = 0.25
+DIGITS = 7
+TITLE = "Protocols, each guessing in the best order for its outcome"
+LEFT_OUT = "left out: too large for the time or the memory"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Comparison(Tabular):
-    """``values[name]`` is the exact expected cost of ``strategies[name]``.
+    """The expected cost of each protocol, and a proven bracket on the optimum.
 
-    No strategy costs less than `lower`. `unproven` names the protocols whose measurement is the
-    best that was found in time, without a proof that it is the one that the name describes.
+    Attributes:
+        values: The expected cost of each protocol, by name. For copies that were not built it is
+            a proven upper bound, which is infinite if no float holds it.
+        strategies: The protocols as strategies, but for those too large to hold. It is empty for
+            copies that were not built.
+        lower: No strategy costs less than this.
+        unproven: The protocols whose measurement is the best that was found in time, without a
+            proof that it is the one that the name describes.
+        at_most: For each protocol, a proven upper bound on its cost, with rounding charged.
+        log2_brackets: For copies that were not built, a proven bracket on each cost, in bits.
+        left_out: The protocols that were too large for the time limit or the memory.
+        interrupted: Whether Ctrl-C ended the work early.
+
+    Examples:
+        >>> import qguess
+        >>> comparison = qguess.compare(qguess.load_ensemble("bb84"))
+        >>> round(comparison.optimum, 6), comparison.certified
+        (1.709431, True)
     """
 
     values: dict[str, float]
     strategies: dict[str, MeasuredStrategy]
     lower: float
     unproven: tuple[str, ...]
+    at_most: dict[str, float] = field(default_factory=dict)
+    log2_brackets: dict[str, tuple[float, float]] = field(default_factory=dict)
+    left_out: tuple[str, ...] = ()
+    interrupted: bool = False
 
     @property
     def optimum(self) -> float:
@@ -63,107 +71,61 @@ class Comparison(Tabular):
         return self.values[OPTIMUM]
 
     @property
+    def upper(self) -> float:
+        """A proven upper bound on the least cost."""
+        return self.at_most.get(OPTIMUM, self.optimum)
+
+    @property
     def certified(self) -> bool:
         """Whether `optimum` is proven optimal."""
         return OPTIMUM not in self.unproven
+
+    def to_dict(self) -> JsonObject:
+        """The figures that ``qguess compare --json`` prints.
+
+        Returns:
+            A dictionary that strict JSON can hold. Infinity is "inf".
+
+        Examples:
+            >>> import qguess
+            >>> qguess.compare(qguess.load_ensemble("trine")).to_dict()["unproven"]
+            []
+        """
+        names = "values optimum lower upper certified unproven at_most left_out interrupted"
+        return json_fields(self, names + " log2_brackets" * bool(self.log2_brackets))
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{name!r}: {value:.7g}" for name, value in self.values.items())
         return f"Comparison({{{shown}}}, certified={self.certified})"
 
     def _tables(self) -> list[Table]:
-        rows = []
-        for name, value in self.values.items():
-            excess = 0.0 if value == self.optimum else max(0.0, value - self.optimum)
-            status = "estimate: the best found" if name in self.unproven else "proven"
-            if name == OPTIMUM and not self.certified:
-                status += f"; proven bracket {bracket_text(self.lower, value, 7)}"
-            rows.append((name, f"{value:.7g}", f"{excess:.6f}", status))
-        header = ("protocol", "expected cost", "above the best", "status")
-        return [Table("Protocols, each guessing in the best order for its outcome", rows, header)]
+        if self.log2_brackets:
+            header = ("protocol", "guesses, at most", "bits, proven bracket", "measurement")
+            rows = [self._bracket_row(name) for name in self.values]
+        else:
+            header = ("protocol", "expected cost", "above the best", "status")
+            rows = [self._value_row(name) for name in self.values]
+        rows += [(name, "", "", LEFT_OUT) for name in self.left_out]
+        return [Table(TITLE + ", when interrupted" * self.interrupted, rows, header)]
 
+    def _value_row(self, name: str) -> tuple[str, str, str, str]:
+        value = self.values[name]
+        at_most = self.at_most.get(name, value)
+        excess = 0.0 if value == self.optimum else max(0.0, value - self.optimum)
+        least = self.lower if name == OPTIMUM else value
+        # With steep or tiny costs, rounding or the tolerance can reach the digits shown.
+        is_sharp = least >= at_most * (1 - 10.0**-DIGITS)
+        status = "estimate: the best found" if name in self.unproven else "proven"
+        if not is_sharp or (name == OPTIMUM and not self.certified):
+            status = status if name in self.unproven else "estimate"
+            if name == OPTIMUM:
+                status += f"; proven bracket {bracket_text(self.lower, at_most, DIGITS)}"
+            else:
+                status += f"; proven at most {rounded_text(at_most, ROUND_CEILING, DIGITS)}"
+        return name, f"{value:.7g}", f"{excess:.6f}", status
 
-def compare(
-    ensemble: Ensemble,
-    costs: CostsLike = None,
-    *,
-    povms: Mapping[str, Any] | None = None,
-    time_limit: float | None = 60,
-    seed: int = 0,
-    progress: Progress | None = None,
-) -> Comparison:
-    """The expected cost of standard measurements, of your own `povms` by name, and the optimum.
-
-    Each measurement is followed by guessing from the likeliest secret to the least likely. The
-    best single guess is a measurement that maximises the chance of the first guess. Copy by copy,
-    for an ensemble from `copies`, measures each copy with the optimal POVM for one copy. Tuned,
-    each copy has its own POVM, from a local search for the least cost of the whole game.
-
-    >>> import qguess
-    >>> round(compare(qguess.load_ensemble("trine")).values["standard basis"], 9)
-    1.5
-    """
-    dimension = as_ensemble(ensemble).dimension
-    own = _own_strategies(ensemble, {} if povms is None else povms, costs)
-    budget = Budget(checked_seconds(time_limit))
-    measurements = {
-        NO_SIDE_INFORMATION: np.eye(dimension)[None],
-        STANDARD_BASIS: standard_basis(dimension),
-        PRETTY_GOOD: pretty_good_measurement(ensemble),
-    }
-    unproven = []
-
-    def solved(name: str, part: Ensemble, prices: CostsLike, share: float) -> Solution:
-        solution = solve(part, prices, time_limit=share * budget.remaining, seed=seed)
-        if not solution.certified:
-            unproven.append(name)
-        return solution
-
-    single = solved(SINGLE_GUESS, ensemble, Costs([0], fail=1), SIDE_SHARE)
-    measurements[SINGLE_GUESS] = single.strategy.effects
-    if ensemble.factors:
-        distinct = dict.fromkeys(ensemble.factors)
-        share = SIDE_SHARE / len(distinct)
-        best = {part: solved(COPY_BY_COPY, part, None, share).strategy for part in distinct}
-        separate = [best[part].effects for part in ensemble.factors]
-        measurements[COPY_BY_COPY] = tensor_product(separate)
-        prices = resolve_costs(costs, len(ensemble))
-        if not risks_infinity(prices, len(ensemble)):
-            rng, time = np.random.default_rng(seed), budget.share(SIDE_SHARE)
-            with single_threaded_blas():
-                measurements[TUNED] = tuned_product(ensemble, prices, separate, rng, time)
-            unproven.append(TUNED)
-    strategies = {name: best_strategy(ensemble, povm, costs) for name, povm in measurements.items()}
-    strategies |= own
-
-    solution = solve(ensemble, costs, time_limit=budget.remaining, seed=seed, progress=progress)
-    strategies[OPTIMUM] = solution.strategy.to_measured()
-    values = {name: plan.expected_cost(ensemble, costs) for name, plan in strategies.items()}
-    # A solver that ran out of time may have been beaten by one of the others.
-    winner = min(values, key=values.__getitem__)
-    strategies[OPTIMUM], values[OPTIMUM] = strategies[winner], values[winner]
-    if not is_closed(solution.lower, values[OPTIMUM], solution.tol):
-        unproven.append(OPTIMUM)
-    lower = min(solution.lower, values[OPTIMUM])
-    return Comparison(values=values, strategies=strategies, lower=lower, unproven=tuple(unproven))
-
-
-def _own_strategies(
-    ensemble: Ensemble, povms: Mapping[str, Any], costs: CostsLike
-) -> dict[str, MeasuredStrategy]:
-    if not isinstance(povms, Mapping):
-        raise InputError(
-            f"povms must map names to POVMs, as in {{'mine': effects}}, "
-            f"but is of type {type(povms).__name__}."
-        )
-    strategies = {}
-    for name, povm in povms.items():
-        if name in PROTOCOLS:
-            raise InputError(f"The name {name!r} belongs to a built-in protocol. Choose another.")
-        if hasattr(povm, "strategy") or hasattr(povm, "to_measured"):
-            povm = as_strategy(povm).to_measured().effects
-        try:
-            strategies[str(name)] = best_strategy(ensemble, povm, costs)
-        except InputError as error:
-            raise InputError(f"The POVM {name!r}: {error}") from None
-    return strategies
+    def _bracket_row(self, name: str) -> tuple[str, str, str, str]:
+        value = self.values[name]
+        guesses = rounded_text(value, ROUND_CEILING, DIGITS) if value < math.inf else "see bits"
+        status = "the best found" if name in self.unproven else "as named"
+        return name, guesses, bracket_text(*self.log2_brackets[name], DIGITS), status

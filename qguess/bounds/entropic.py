@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-import sys
 from dataclasses import dataclass
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
-from fractions import Fraction
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 
 import numpy as np
 
 from qguess.entropies.brackets import Bracket, entropy_brackets
-from qguess.entropies.margins import above, below
+from qguess.entropies.margins import above, below, exp_above, exp_below
 from qguess.entropies.narrowing import TOLERANCE
 from qguess.errors import checked_progress, whole_number
 from qguess.numerics.arrays import Kets, Reals
 from qguess.numerics.linalg import frozen
-from qguess.numerics.rounding import bracket_text, rounded_text
+from qguess.numerics.rounding import bracket_text, exponential_text
 from qguess.problem import Ensemble
 from qguess.problem.ensemble import as_ensemble
 from qguess.runtime.budget import Budget, Progress, checked_seconds
@@ -25,14 +23,14 @@ from qguess.tables import JsonObject, Table, Tabular, json_fields
 
 DIGITS = 7
 MOST_COPIES = 10_000
-LARGEST_EXPONENT = below(math.log(sys.float_info.max))
+ASSUMED_SPAN = ", if the states lie exactly in the subspace where they lie to within 1e-12"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EntropicBounds(Tabular):
     """Entropies of order 1/2 in nats, and proven bounds ``lower <= guesswork <= upper``.
 
-    Each bracket is proven, for the stored states and for all states within rounding of them.
+    Each bracket is proven for the stored states, with their rounding charged.
 
     Attributes:
         size: The number of secrets, of all the copies together.
@@ -45,7 +43,7 @@ class EntropicBounds(Tabular):
         least_rate: The lower end of `rate`, or None for that of the sandwiched entropy.
         copies: The number of copies that all these figures are for.
         assumes_span: Whether `rate` takes the states to lie exactly in a subspace, where they lie
-            only to within 1e-12. For several copies, so does `measured_bracket`.
+            only to within 1e-12. For several copies, so do `measured_bracket` and `lower`.
         interrupted: Whether Ctrl-C ended the work early.
 
     Examples:
@@ -99,13 +97,12 @@ class EntropicBounds(Tabular):
     @property
     def lower(self) -> float:
         """exp(H) / (1 + ln n), with H the proven lower end of the measured entropy's bracket."""
-        return below(math.exp(min(self._ln_lower, LARGEST_EXPONENT)))
+        return exp_below(self._ln_lower)
 
     @property
     def upper(self) -> float:
         """exp(measured_entropy), which is infinite if no float holds it."""
-        fits = self.measured_entropy < LARGEST_EXPONENT
-        return above(math.exp(self.measured_entropy)) if fits else math.inf
+        return exp_above(self.measured_entropy)
 
     @property
     def log2_lower(self) -> float:
@@ -151,22 +148,26 @@ class EntropicBounds(Tabular):
         )
 
     def _tables(self) -> list[Table]:
+        condition = ASSUMED_SPAN * (self.assumes_span and self.copies > 1)
+        *measured, status = self._entropy_row(
+            "measured", self.measured_entropy, self.measured_bracket
+        )
         entropies = [
             self._entropy_row("no side information", self.prior_entropy),
             self._entropy_row("classical: standard basis", self.classical_entropy),
-            self._entropy_row("measured", self.measured_entropy, self.measured_bracket),
+            (*measured, status + condition),
             self._entropy_row("sandwiched", self.sandwiched_entropy, self.sandwiched_bracket),
         ]
         source = "sandwiched" if self.measured_bracket[0] <= self.sandwiched_entropy else "measured"
         bounds = [
             (
                 "guesswork, at least",
-                _exponential_text(self._ln_lower, ROUND_FLOOR, DIGITS),
-                f"proven, from a lower bound on the {source} entropy",
+                exponential_text(self._ln_lower, ROUND_FLOOR, DIGITS),
+                f"proven, from a lower bound on the {source} entropy{condition}",
             ),
             (
                 "guesswork, at most",
-                _exponential_text(self.measured_entropy, ROUND_CEILING, DIGITS),
+                exponential_text(self.measured_entropy, ROUND_CEILING, DIGITS),
                 "proven, from the best measurement found",
             ),
             self._rate_row(),
@@ -185,7 +186,7 @@ class EntropicBounds(Tabular):
         else:
             value, status = f"{bracket_text(*each, DIGITS)} nats", "proven bracket"
         if self.assumes_span:
-            status += ", if the states lie exactly in the subspace where they lie to within 1e-12"
+            status += ASSUMED_SPAN
         return "rate: ln(guesswork of k copies) / k, large k", value, status
 
     def _entropy_row(
@@ -196,12 +197,7 @@ class EntropicBounds(Tabular):
             status = "" if self._is_narrow(bracket) else "estimate; "
             digits = DIGITS + len(str(self.copies)) - 1
             status += f"proven bracket {bracket_text(*bracket, digits)} nats"
-        return name, f"{entropy:.6f}", _exponential_text(entropy, ROUND_HALF_EVEN, 6), status
-
-
-def _exponential_text(exponent: float, rounding: str, digits: int) -> str:
-    """exp(exponent), however large. The exponent's own margin covers the 40 digits' rounding."""
-    return rounded_text(Fraction(Context(40).exp(Decimal(exponent))), rounding, digits)
+        return name, f"{entropy:.6f}", exponential_text(entropy, ROUND_HALF_EVEN, 6), status
 
 
 def entropic_bounds(

@@ -2,6 +2,9 @@
 
 With the orders of guesses and every other copy's POVM fixed, the best POVM for one copy is a small
 SDP. Taking the copies in turn never raises the cost, but may end in a local minimum.
+
+This needs the copies built, and in return takes any costs. The search in `qguess.copies` does
+without them, but only for the costs 1, 2, 3 and so on.
 """
 
 from __future__ import annotations
@@ -11,24 +14,27 @@ from collections.abc import Sequence
 import numpy as np
 
 from qguess.numerics import povm
+from qguess.numerics.arrays import Matrices, Reals
 from qguess.numerics.interior_point import solve_restricted
-from qguess.numerics.linalg import Array, overlaps, projectors, random_isometry, tensor_product
+from qguess.numerics.linalg import overlaps, projectors, random_isometry, tensor_product
 from qguess.problem import Costs, Ensemble
 from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
 
 RANDOM_STARTS = 24
 MOST_ROUNDS = 50
+# Shares of the cost: a round that gains less ends the descent, so each SDP is solved more finely.
+LEAST_GAIN, SDP_GAP = 1e-9, 1e-11
 
 
 def tuned_product(
     ensemble: Ensemble,
     costs: Costs,
-    start: Sequence[Array],
+    start: Sequence[Matrices],
     rng: np.random.Generator,
     budget: Budget,
-) -> Array:
-    """The cheapest product POVM found from `start`, a POVM for each factor, and from random ones.
+) -> list[Matrices]:
+    """A POVM for each copy: the cheapest found from `start`, and from random bases.
 
     Any failure must have a finite cost.
     """
@@ -39,12 +45,12 @@ def tuned_product(
             bases = [random_isometry(part.dimension, part.dimension, rng) for part in factors]
             found = _descend(factors, objective, list(map(projectors, bases)), budget)
             best = min(best, found, key=lambda pair: pair[0])
-    return tensor_product(best[1])
+    return best[1]
 
 
 def _descend(
-    factors: Sequence[Ensemble], objective: Objective, povms: list[Array], budget: Budget
-) -> tuple[float, list[Array]]:
+    factors: Sequence[Ensemble], objective: Objective, povms: list[Matrices], budget: Budget
+) -> tuple[float, list[Matrices]]:
     cost, paid = _sorted_play(factors, objective, povms)
     for _ in range(MOST_ROUNDS):
         before = cost
@@ -52,25 +58,25 @@ def _descend(
             if budget.expired:
                 break
             operators = _operators(factors, povms, paid, index)
-            effects, _ = solve_restricted(operators, gap=1e-11 * cost, budget=budget)
+            effects, _ = solve_restricted(operators, gap=SDP_GAP * cost, budget=budget)
             trial = list(povms)
             trial[index] = projectors(povm.complete(povm.heaviest(povm.kets_of(effects))))
             found = _sorted_play(factors, objective, trial)
             if found[0] < cost:
                 (cost, paid), povms = found, trial
-        if cost >= before * (1 - 1e-9):
+        if cost >= before * (1 - LEAST_GAIN):
             break
     return cost, povms
 
 
-def _tables(factors: Sequence[Ensemble], povms: Sequence[Array]) -> list[Array]:
+def _tables(factors: Sequence[Ensemble], povms: Sequence[Matrices]) -> list[Reals]:
     """For each copy, the joint probability of each outcome (row) and secret (column)."""
     return [overlaps(own, part.weighted_states) for part, own in zip(factors, povms, strict=True)]
 
 
 def _sorted_play(
-    factors: Sequence[Ensemble], objective: Objective, povms: Sequence[Array]
-) -> tuple[float, Array]:
+    factors: Sequence[Ensemble], objective: Objective, povms: Sequence[Matrices]
+) -> tuple[float, Reals]:
     """The expected cost, and the price of each secret after each outcome, likeliest first."""
     joint = tensor_product(_tables(factors, povms))
     paid = objective.state_costs(np.argsort(-joint, axis=1))
@@ -78,8 +84,8 @@ def _sorted_play(
 
 
 def _operators(
-    factors: Sequence[Ensemble], povms: Sequence[Array], paid: Array, index: int
-) -> Array:
+    factors: Sequence[Ensemble], povms: Sequence[Matrices], paid: Reals, index: int
+) -> Matrices:
     """R_a, such that effects E_a on copy `index` cost sum_a tr(R_a E_a)."""
     tables, count = _tables(factors, povms), len(factors)
     tables[index] = np.ones_like(tables[index])

@@ -30,6 +30,16 @@ class ProblemFlags(EnsembleFlags):
     fail_cost: options.FailCost = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class SolverFlags:
+    """The flags that say how to solve."""
+
+    method: options.Method = "auto"
+    tol: options.Tol = 1e-8
+    time_limit: options.TimeLimit = 60
+    seed: options.Seed = None
+
+
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """`command` as Typer needs it: a dataclass argument becomes a flag for each field."""
     groups: dict[str, type] = {}

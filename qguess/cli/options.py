@@ -111,6 +111,9 @@ Tol = Annotated[
         "--tol", metavar="T", parser=parse_number, help="The relative width of a certified bracket."
     ),
 ]
+Projective = Annotated[
+    bool, Option("--projective", help="Use the best projective measurement that can be found.")
+]
 Shots = Annotated[
     float, Option("--shots", metavar="N", parser=parse_count, help="How many games to play.")
 ]

@@ -5,17 +5,18 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 import qguess
 from qguess.cli.costs import parse_costs
-from qguess.cli.ensembles import flagged_ensemble, used_flags
-from qguess.cli.flags import ProblemFlags
+from qguess.cli.ensembles import flagged_ensemble, one_copy, used_flags
+from qguess.cli.flags import ProblemFlags, SolverFlags
 from qguess.cli.progress import bracket_reporter, progress_line
 from qguess.errors import InputError, notify
 
 if TYPE_CHECKING:
     from qguess import Costs, Ensemble, Solution, Verification
+    from qguess.solver.solve import Method
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,23 @@ class Problem:
     costs: Costs
     saved: Solution | None = None
 
-    def solve(self, *, seed: int | None = None, **options: Any) -> Solution:
+    def solve(
+        self, flags: SolverFlags, *, outcomes: int | None = None, projective: bool = False
+    ) -> Solution:
         """Solve while showing the bracket, and explain an answer that is no finite optimum."""
         with progress_line("Solving") as report:
-            progress = bracket_reporter(report)
             solution = qguess.solve(
-                self.ensemble, self.costs, seed=seed, progress=progress, **options
+                self.ensemble,
+                self.costs,
+                cast("Method", flags.method),
+                flags.tol,
+                flags.time_limit,
+                flags.seed,
+                progress=bracket_reporter(report),
+                outcomes=outcomes,
+                projective=projective,
             )
-        if not solution.certified:
+        if not solution.certified and solution.stop_reason != "projective":
             from qguess.numerics.rounding import bracket_text
 
             bracket = bracket_text(solution.lower, solution.upper)
@@ -42,10 +52,14 @@ class Problem:
             notify("Bob can run out of guesses, and that costs infinity. Price it: --fail-cost C.")
         return solution
 
-    def proven_solution(self, time_limit: float, seed: int | None = None) -> tuple[Solution, bool]:
+    def proven_solution(
+        self, time_limit: float, seed: int | None = None, projective: bool = False
+    ) -> tuple[Solution, bool]:
         """A solution to build on, with bounds proven now, and whether a saved one's claims held."""
         if self.saved is None:
-            solution = self.solve(time_limit=time_limit, seed=seed)
+            solution = self.solve(
+                SolverFlags(time_limit=time_limit, seed=seed), projective=projective
+            )
             if was_interrupted(solution):
                 raise KeyboardInterrupt
             return solution, True
@@ -56,14 +70,20 @@ class Problem:
         return fresh, proof.valid
 
 
+def problem_of(single: Ensemble, flags: ProblemFlags) -> Problem:
+    """The problem on the built copies of `single`."""
+    ensemble = single.copies(flags.copies)
+    costs = parse_costs(len(ensemble), flags.costs, flags.max_guesses, flags.fail_cost)
+    return Problem(ensemble, costs)
+
+
 def load_problem(name: str | None, flags: ProblemFlags, solution: Path | None = None) -> Problem:
     """The problem of ENSEMBLE or of --solution. If both are given, they must agree."""
     prices = (flags.costs, flags.max_guesses, flags.fail_cost)
     if solution is None:
         if name is None:
             raise InputError("Give an ENSEMBLE, such as bb84, or a saved --solution FILE.")
-        ensemble = flagged_ensemble(name, flags)
-        return Problem(ensemble, parse_costs(len(ensemble), *prices))
+        return problem_of(one_copy(name, flags), flags)
 
     saved = qguess.load_solution(solution)
     if name is None and (unused := used_flags(flags)):

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 
 from qguess.entropies.margins import STORED_ERROR, above, below, rounding_share
 from qguess.entropies.narrowing import TOLERANCE, Narrowing
-from qguess.entropies.roots import proven_cost
+from qguess.entropies.roots import LEAST_NORM, proven_cost
 from qguess.entropies.subspaces import Splitting, split
 from qguess.numerics.alignment import connected_sets
 from qguess.numerics.arrays import Integers, Kets, Matrices, Matrix, Reals
@@ -22,10 +22,9 @@ from qguess.runtime.budget import Budget, Progress
 
 Bracket = tuple[float, float]
 
-# A state of a smaller norm would underflow, and adds less than the last bit of any result.
-LEAST_NORM = 1e-60
 # Small problems get a useful bracket even when the time is up.
 GRACE_SECONDS = 0.5
+# Shares of the time left: for the sandwiched entropy, and for one copy before all of them together.
 SANDWICHED_SHARE = 0.4
 FACTOR_SHARE = 0.6
 
@@ -145,17 +144,14 @@ class _Sector:
     def __init__(self, ensemble: Ensemble, members: Integers, budget: Budget) -> None:
         weighted: Matrices = ensemble.states[:, members[:, None], members]
         weighted *= ensemble.priors[:, None, None]
-        norms = np.array(
-            [np.abs(weighted.real).max(axis=(1, 2)), np.abs(weighted.imag).max(axis=(1, 2))]
-        )
-        if not (occurs := norms.max(axis=0) > LEAST_NORM).all():
+        if not (occurs := np.abs(weighted).max(axis=(1, 2)) > LEAST_NORM).all():
             weighted = weighted[occurs]
-        weighted = weighted if norms[1].any() else weighted.real
+        weighted = weighted if weighted.imag.any() else weighted.real
         self.dimension = len(members)
         self.average = weighted.sum(axis=0)
         table = np.einsum("xii->xi", weighted).real.clip(min=0)
         error = STORED_ERROR + 2 * sum(table.shape) * ROUNDOFF
-        # Without any measurement, and with rho_B as the dual.
+        # The cost without any measurement, and the trace of rho_B, which is always a feasible dual.
         self.blind = classical_cost(table.sum(axis=1, keepdims=True)) * (1 + error)
         self.floor = float(table.sum()) * (1 - error)
         self.standard = self.blind
@@ -165,8 +161,8 @@ class _Sector:
             self.floor = self.blind * (1 - 4 * error)
             self.average = np.full((1, 1), self.floor)
         elif len(weighted):
-            doubts = STORED_ERROR * np.linalg.norm(weighted, axis=(1, 2))
-            self.standard = classical_cost(table + doubts[:, None])
+            entry_errors = STORED_ERROR * np.linalg.norm(weighted, axis=(1, 2))
+            self.standard = classical_cost(table + entry_errors[:, None])
             self.splitting = split(weighted, budget)
 
     def lower(self) -> float:
@@ -218,9 +214,8 @@ class _Sector:
         """A lower bound for the states as given. Its square root is a norm of their roots."""
         if self.splitting is None:
             return self.floor
-        root = math.sqrt(self._total(values)) - self.splitting.root_error * math.sqrt(
-            self.dimension
-        )
+        error = self.splitting.root_error * math.sqrt(self.dimension)
+        root = math.sqrt(self._total(values)) - error
         return max(self.floor, max(root, 0) ** 2 * (1 - rounding_share(self.splitting.roots)))
 
     def _charged_rate(self, splitting: Splitting) -> float:

@@ -7,6 +7,7 @@ These entropies sum square roots of probabilities, so an error of 1e-16 in a sta
 from __future__ import annotations
 
 import math
+import sys
 
 import numpy as np
 
@@ -85,3 +86,16 @@ def below(value: float) -> float:
 def above(value: float) -> float:
     """As `below`, on the other side."""
     return value + 8 * ROUNDOFF * abs(value)
+
+
+def exp_below(exponent: float) -> float:
+    """A finite float below exp(exponent)."""
+    return below(math.exp(min(exponent, _LARGEST_EXPONENT)))
+
+
+def exp_above(exponent: float) -> float:
+    """A float above exp(exponent), which is infinite if no other is."""
+    return above(math.exp(exponent)) if exponent < _LARGEST_EXPONENT else math.inf
+
+
+_LARGEST_EXPONENT = below(math.log(sys.float_info.max))

@@ -61,16 +61,12 @@ def least_slack(
         1, ENTRIES_IN_A_BATCH // (roots.size + (0 if domain is None else len(domain.images)))
     )
     while True:
-        depth = int(cells[0, -1])
-        radius = math.sqrt(cover.squared_radii[depth])
         for start in range(0, len(cells), batch):
             if budget.expired:
                 break
-            centres = cover.kets(cells[start : start + batch])
-            lengths = np.linalg.norm(centres, axis=1)
-            kets, sines = centres / lengths[:, None], np.minimum(radius / lengths + ANGLE_MARGIN, 1)
-            # Every ket has a cell in the chart of its largest amplitude.
-            needed = np.abs(centres).max(axis=1) <= 1 + radius + ANGLE_MARGIN
+            kets, sines = cover.caps(cells[start : start + batch])
+            sines = np.minimum(sines + ANGLE_MARGIN, 1)
+            needed = cover.needed(cells[start : start + batch])
             if domain is not None:
                 needed &= domain.meets(kets, sines)
             bounds[start + np.flatnonzero(~needed)] = math.inf
@@ -83,7 +79,7 @@ def least_slack(
         slack = float(min(settled, bounds.min())) - charge
         report(slack)
         live = bounds < min(seen, 0) - accuracy
-        is_deepest = depth + 1 == len(cover.squared_radii)
+        is_deepest = cells[0, -1] + 1 == len(cover.half_widths)
         if budget.expired or is_deepest or not 0 < 2 * live.sum() <= MOST_LIVE_CELLS:
             return slack, worst
         settled = bounds[~live].min(initial=settled)

@@ -19,6 +19,8 @@ from qguess.numerics.linalg import dagger
 # Relative to a state's norm, an eigenvalue below this is probably a rounded zero. To drop it keeps
 # the rank low.
 DROPPED_EIGENVALUE = 1e-14
+# A state of a smaller norm would underflow, and adds less than the last bit of any result.
+LEAST_NORM = 1e-60
 # Above this dimension, Cholesky's factor of each state is far quicker than its eigenvectors.
 MOST_DIAGONALISED_DIMENSIONS = 64
 ENTRIES_IN_A_BATCH = 1 << 19

@@ -20,6 +20,8 @@ from qguess.runtime.budget import Budget
 
 # With more dimensions, looking for subspaces takes seconds, and no search could follow.
 MOST_SPLIT_DIMENSIONS = 128
+# Of the time left. Without the roots' singular values, the margins are only wider.
+SINGULAR_VALUE_SHARE = 0.3
 
 
 @dataclass(frozen=True)
@@ -112,8 +114,7 @@ def _factor(
         parts.append(matrix_roots(weighted[batch], scales[batch]))
         residual[batch] = margins.residuals(weighted[batch], parts[-1])
     roots = np.zeros((*weighted.shape[:2], max(p.shape[2] for p in parts)), dtype=weighted.dtype)
-    # Without these singular values, the margins are only wider.
-    refining = budget.share(0.3)
+    refining = budget.share(SINGULAR_VALUE_SHARE)
     for batch, part in zip(batches, parts, strict=True):
         roots[batch, :, : part.shape[2]] = part
         if not refining.expired:

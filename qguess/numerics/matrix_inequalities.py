@@ -39,11 +39,12 @@ def maximise(
     """
     count, unknowns, dimension = terms.shape[:3]
     rows = to_vectors(terms).swapaxes(0, 1).reshape(unknowns, -1)
+    basis = to_matrices(np.eye(dimension**2), dimension)
     point = start
     multipliers = np.repeat(np.eye(dimension, dtype=terms.dtype)[None] / count, count, axis=0)
     best = np.inf, point, multipliers
     for _ in range(MOST_STEPS):
-        slacks = ceilings - np.einsum("i,giab->gab", point, terms)
+        slacks = ceilings - _combined(point, rows, multipliers)
         residual = gains - rows @ to_vectors(multipliers).ravel()
         error = abs(np.vdot(multipliers, slacks)) + np.abs(residual) @ (1 + np.abs(point))
         if error < best[0]:
@@ -51,26 +52,34 @@ def maximise(
         if error <= gap or budget.expired:
             break
         try:
-            change, multipliers = _step(gains, terms, rows, slacks, multipliers)
+            change, multipliers = _step(gains, basis, rows, slacks, multipliers)
         except np.linalg.LinAlgError:
             break
         point = point + change
     return best[1:]
 
 
+def _combined(point: Reals, rows: Reals, like: Matrices) -> Matrices:
+    """sum_i point[i] terms[g, i] for each g."""
+    sums = to_matrices((point @ rows).reshape(len(like), -1), like.shape[1])
+    return sums if np.iscomplexobj(like) else sums.real
+
+
 def _step(
-    gains: Reals, terms: Numbers, rows: Reals, slacks: Matrices, multipliers: Matrices
+    gains: Reals, basis: Matrices, rows: Reals, slacks: Matrices, multipliers: Matrices
 ) -> tuple[Reals, Matrices]:
     """Mehrotra's predictor and corrector: the change of z, and the new multipliers."""
     whiten = np.linalg.inv(np.linalg.cholesky(np.stack([multipliers, slacks])))
     inverse = dagger(whiten[1]) @ whiten[1]
-    pushed = to_vectors(hermitian_part(multipliers[:, None] @ terms @ inverse[:, None]))
+    # For each inequality, the matrix of X -> (M X S^-1 + S^-1 X M) / 2 in real coordinates.
+    maps = to_vectors(hermitian_part(multipliers[:, None] @ basis @ inverse[:, None]))
+    pushed = rows.reshape(len(rows), len(slacks), -1).swapaxes(0, 1) @ maps
     schur = rows @ pushed.swapaxes(0, 1).reshape(len(rows), -1).T
 
     def newton(target: Matrices) -> tuple[Reals, Numbers, Reals]:
         """The change of z, those of the multipliers and the slacks, and the lengths they allow."""
         change = np.linalg.solve(schur, gains - rows @ to_vectors(hermitian_part(target)).ravel())
-        rise = np.einsum("i,giab->gab", change, terms)
+        rise = _combined(change, rows, slacks)
         pull = hermitian_part(target + multipliers @ rise @ inverse) - multipliers
         moves = np.stack([pull, -rise])
         lowest = np.linalg.eigvalsh(whiten @ moves @ dagger(whiten)).min(axis=(1, 2))

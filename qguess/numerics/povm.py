@@ -12,6 +12,7 @@ import numpy as np
 from qguess.numerics.arrays import Ket, Kets, Matrices, Reals
 from qguess.numerics.coordinates import to_vectors
 from qguess.numerics.linalg import dagger, polar, projectors, psd_sqrt
+from qguess.numerics.rounding import eigenvalue_error, sum_error
 from qguess.numerics.symmetry import Group
 from qguess.runtime.budget import Budget
 
@@ -54,6 +55,21 @@ def complete_effects(effects: Matrices) -> Matrices:
     """S^(-1/2) E S^(-1/2) for each E, with S their sum, completed to a POVM where S vanishes."""
     kraus = complete_kraus(psd_sqrt(effects))
     return dagger(kraus) @ kraus
+
+
+def chance_error(effects: Matrices) -> float:
+    """For any state, the total error of the computed chances, against those of an exact POVM.
+
+    To get one, shift each effect until it is positive, shrink them all until their sum is below
+    the identity, and share out the remainder. That moves the chances by at most four times the
+    shifts and the error of the sum.
+    """
+    count, dimension = effects.shape[:2]
+    spectra = np.linalg.eigvalsh(effects)
+    norms = np.linalg.norm(spectra, axis=1).sum()
+    shifts = (-spectra[:, 0]).clip(min=0).sum() + eigenvalue_error(dimension) * norms
+    excess = np.linalg.norm(effects.sum(axis=0) - np.eye(dimension)) + sum_error(count + 1) * norms
+    return float(4 * (shifts + excess) + sum_error(2 * dimension**2 + 2) * norms)
 
 
 def spread_over_orbits(kets: Kets, group: Group, costs: KetCosts, budget: Budget) -> Kets:

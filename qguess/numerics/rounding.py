@@ -43,11 +43,24 @@ def float_below(number: Fraction) -> float:
     return math.nextafter(nearest, -math.inf) if nearest > number else nearest
 
 
+def log2_towards(side: float, bound: float) -> float:
+    """log2 of `bound`, rounded towards `side`, which is infinite."""
+    if not 0 < bound < math.inf:
+        return math.inf if bound > 0 else -math.inf
+    # The logarithm is off by less than one step between floats.
+    return math.nextafter(math.nextafter(math.log2(bound), side), side)
+
+
 def rounded_text(number: Fraction | float, rounding: str, digits: int = 10) -> str:
     """`number` to `digits` digits, rounded as a mode of `decimal` says, so a bound stays true."""
     context = Context(digits, rounding)
     rounded = context.divide(*map(Decimal, number.as_integer_ratio())).normalize(context)
     return f"{rounded:f}" if -5 <= rounded.adjusted() < digits else f"{rounded:e}"
+
+
+def exponential_text(exponent: float, rounding: str, digits: int) -> str:
+    """exp(exponent), however large. The exponent's own margin covers the 40 digits' rounding."""
+    return rounded_text(Fraction(Context(40).exp(Decimal(exponent))), rounding, digits)
 
 
 def outward_texts(lower: float, upper: float, digits: int = 11) -> tuple[str, str]:

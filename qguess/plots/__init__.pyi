@@ -1,5 +1,7 @@
 from .bloch import bloch_sphere as bloch_sphere
 from .circuits import circuit as circuit
+from .copies import rate as rate
+from .copies import success as success
 from .figures import overview as overview
 from .games import histogram as histogram
 from .games import running_estimate as running_estimate

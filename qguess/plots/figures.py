@@ -69,6 +69,8 @@ def _panels(result: object, solution: Solution | None) -> list[list[Panel]]:
         if measurement.size[0] + tree.size[0] < 12 and tree.size[1] < 5:
             return [[measurement, tree]]
         return [[measurement], [tree]]
+    if isinstance(result, qguess.ManyCopies):
+        return [[Panel(partial(draw, result)) for draw in (plots.success, plots.rate)]]
     if isinstance(result, qguess.SweepResult):
         return [[Panel(partial(plots.sweep, result), sweeps.SIZE)]]
     if isinstance(result, qguess.Comparison):
@@ -94,8 +96,9 @@ def _panels(result: object, solution: Solution | None) -> list[list[Panel]]:
         circuit = [Panel(drawing.on, drawing.size)]
         return [circuit] if solution is None else [[_tree(solution)], circuit]
     raise InputError(
-        "overview takes the result of solve, play, compile_strategy, check_equivalence, sweep, "
-        f"compare or entropic_bounds, but received {type(result).__name__}."
+        "overview takes the result of solve, solve_copies, play, compile_strategy, "
+        "check_equivalence, sweep, compare or entropic_bounds, "
+        f"but received {type(result).__name__}."
     )
 
 

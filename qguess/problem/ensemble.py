@@ -15,7 +15,7 @@ from qguess.numerics.linalg import frozen, overlaps, tensor_product
 from qguess.problem.channels import apply_channel
 from qguess.problem.entries import Entries, as_entries, as_list, real_values
 from qguess.problem.foreign import is_foreign
-from qguess.problem.limits import MAX_COPIES, MAX_DIMENSION, MAX_REPEATS, check_size
+from qguess.problem.limits import MAX_DIMENSION, MAX_REPEATS, check_copies, check_size
 from qguess.problem.named_channels import apply_named_channels, parse_channels
 from qguess.problem.priors import checked_labels, checked_priors
 from qguess.problem.repairs import normalised_weights, repaired_probabilities
@@ -216,10 +216,10 @@ class Ensemble(Tabular):
             >>> Ensemble([[1, 0], [0.6, 0.8]]).copies(2)
             Ensemble(4 states in dimension 4: '00', '01', '10', '11')
         """
-        count = whole_number("The number of copies", count, 1, MAX_COPIES)
+        count = whole_number("The number of copies", count, 1)
         if count == 1:
             return self
-        check_size(len(self) ** count, self.dimension**count, f"The ensemble of {count} copies")
+        check_copies(len(self), self.dimension, count)
         joint = "" if all(len(label) == 1 for label in self.labels) else "|"
         product = Ensemble(
             tensor_product([self.states] * count),

@@ -27,3 +27,16 @@ def check_size(size: int, dimension: int, what: str = "The ensemble") -> None:
             f"{what} has {size:,} states in dimension {dimension:,}, which is "
             f"{size * dimension**2:,} matrix entries, but the limit is {MAX_ENTRIES:,}."
         )
+
+
+def check_copies(size: int, dimension: int, count: int) -> None:
+    """Refuse to build `count` copies of an ensemble if they would be too large."""
+    try:
+        if count > MAX_COPIES:
+            raise InputError(f"At most {MAX_COPIES} copies can be built, not {count:,}.")
+        check_size(size**count, dimension**count, f"The ensemble of {count} copies")
+    except InputError as error:
+        raise InputError(
+            f"{error} The commands solve, bounds, key, compare and sweep, and "
+            "qguess.solve_copies, can bracket the guesswork without building the copies."
+        ) from None

@@ -11,7 +11,8 @@ import numpy as np
 from qguess.errors import checked_type
 from qguess.numerics.arrays import Matrix
 from qguess.numerics.linalg import frozen, overlaps
-from qguess.numerics.rounding import bracket_text
+from qguess.numerics.rounding import bracket_text, log2_towards
+from qguess.numerics.texts import ket_text
 from qguess.problem import Costs, Ensemble
 from qguess.problem.costs import values_text
 from qguess.solver.proof.recipe import Recipe
@@ -123,6 +124,16 @@ class Solution(Tabular):
         """Whether ``upper - lower <= tol * max(1, abs(upper))``."""
         return is_closed(self.lower, self.upper, self.tol)
 
+    @property
+    def log2_lower(self) -> float:
+        """`lower` in bits, rounded down."""
+        return log2_towards(-math.inf, self.lower)
+
+    @property
+    def log2_upper(self) -> float:
+        """`upper` in bits, rounded up."""
+        return log2_towards(math.inf, self.upper)
+
     def to_dict(self) -> JsonObject:
         """The solution as `qguess solve --json` prints it.
 
@@ -139,7 +150,7 @@ class Solution(Tabular):
         effects = effects if effects.imag.any() else effects.real
         return json_fields(
             self,
-            "value lower upper certified method tol status stop_reason povm_upper",
+            "value lower upper log2_lower log2_upper certified method tol status stop_reason povm_upper",
             labels=self.ensemble.labels,
             orders=self.strategy.orders,
             effects=effects if effects.size <= MOST_JSON_ENTRIES else None,
@@ -212,9 +223,4 @@ def _effect_text(effect: Matrix) -> str:
     rank = int((values > SHOWN_WEIGHT).sum())
     if rank != 1 or len(effect) > LONGEST_SHOWN_KET:
         return f"rank {rank}, trace {values.sum():.4f}"
-    ket = vectors[:, -1]
-    # The first entry that shows is made real and positive.
-    pivot = ket[np.argmax(np.abs(ket) > 1e-3)]
-    ket = np.round(ket * abs(pivot) / pivot, 3) + 0
-    entries = (f"{a.real:.3f}{a.imag:+.3f}i" if a.imag else f"{a.real:.3f}" for a in ket)
-    return f"{values[-1]:.4f} x ({', '.join(entries)})"
+    return ket_text(vectors[:, -1] * math.sqrt(values[-1]))

@@ -15,8 +15,10 @@ from qguess.runtime.threads import single_threaded_blas
 from qguess.solver.assembly import Assembly
 from qguess.solver.infinite_failure.method import assemble
 from qguess.solver.paper.driver import run_paper_method
+from qguess.solver.proof.recipe import Recipe
 from qguess.solver.proof.search.base import is_compiling
 from qguess.solver.solution import COMPILING, REMEDIES, Solution, StopReason, is_closed
+from qguess.solver.structure.factors import has_product_route, product_bracket
 from qguess.solver.structure.outcomes import blind_strategy
 from qguess.solver.structure.upper_bound import achieved
 from qguess.strategies import OrderedStrategy
@@ -27,6 +29,10 @@ METHODS: tuple[Method, ...] = get_args(Method)
 
 # With projective=True, the search among bases gets what the best POVM leaves of the time.
 POVM_SHARE = 0.7
+# Built copies up to this dimension usually get an exact proof, so that is tried first.
+LIKELY_CERTIFIED_DIMENSION = 8
+# The share of the time for the route that goes first.
+BUILT_SHARE, PRODUCT_SHARE = 0.95, 0.5
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ class _Found:
     reason: StopReason
     how: str
     remark: str = ""
+    recipes: tuple[Recipe, ...] = ()
 
 
 def solve(
@@ -96,7 +103,9 @@ def solve(
     with budget.ended_by_interrupt(), single_threaded_blas():
         share = budget.share(POVM_SHARE if projective else 1)
         assembly = assemble(ensemble, costs, tol, seed, share)
-        if method == "auto":
+        if method == "auto" and has_product_route(ensemble, costs):
+            found = _by_both_routes(ensemble, costs, assembly, seed, share)
+        elif method == "auto":
             found = _by_default(ensemble, costs, assembly, share)
         else:
             found = _by_paper(ensemble, costs, assembly, method, seed, outcomes, share)
@@ -122,7 +131,7 @@ def solve(
         status="; ".join(filter(None, [found.remark, why, found.how])),
         stop_reason=reason,
         povm_upper=povm_upper,
-        recipes=assembly.recipes,
+        recipes=found.recipes or assembly.recipes,
     )
 
 
@@ -143,6 +152,26 @@ def _by_default(ensemble: Ensemble, costs: Costs, assembly: Assembly, budget: Bu
     strategy = assembly.solve(budget)
     lower, upper = assembly.claim, achieved(strategy, ensemble, costs).upper
     return _Found(strategy, lower, upper, assembly.why_open(upper - lower, budget), assembly.how)
+
+
+def _by_both_routes(
+    ensemble: Ensemble, costs: Costs, assembly: Assembly, seed: int, budget: Budget
+) -> _Found:
+    """The better end of two brackets: that of the built copies, and that of `solve_copies`."""
+    found = None
+    if ensemble.dimension <= LIKELY_CERTIFIED_DIMENSION:
+        found = _by_default(ensemble, costs, assembly, budget.share(BUILT_SHARE))
+        if is_closed(found.lower, found.upper, assembly.tol):
+            return found
+    product = product_bracket(ensemble, costs, seed, budget.share(1 if found else PRODUCT_SHARE))
+    upper = achieved(product.strategy, ensemble, costs).upper if product.strategy else math.inf
+    budget.report(product.lower, upper)
+    found = found or _by_default(ensemble, costs, assembly, budget)
+    if product.strategy is not None and upper < found.upper:
+        found = replace(found, strategy=product.strategy, upper=upper)
+    if product.lower > found.lower:
+        found = replace(found, lower=product.lower, how=product.how, recipes=(Recipe("copies", 0),))
+    return found
 
 
 def _by_paper(

@@ -14,6 +14,7 @@ from qguess.runtime.budget import Budget, checked_seconds
 from qguess.runtime.threads import single_threaded_blas
 from qguess.solver.infinite_failure.method import InfiniteFailure, assemble
 from qguess.solver.solution import Solution, as_solution, is_closed
+from qguess.solver.structure.factors import has_product_route, proven_again
 from qguess.solver.structure.upper_bound import achieved, largest_leak
 from qguess.tables import JsonObject, Table, Tabular, json_fields
 
@@ -148,6 +149,12 @@ def _checked_lower(solution: Solution, budget: Budget) -> tuple[float, list[str]
         return 0.0, ["The dual holds a number that is not finite."]
     if np.abs(dual - dagger(dual)).max() > AGREEMENT * np.abs(dual).max():
         problems.append("The dual is not Hermitian.")
+    by_copies = any(recipe.route == "copies" for recipe in solution.recipes)
+    if by_copies and has_product_route(solution.ensemble, solution.costs):
+        lower = proven_again(solution.ensemble, claim, budget)
+        if not claim <= lower:
+            problems.append(f"The lower bound claimed is {claim!r}; only {lower!r} was proven.")
+        return lower, problems
     assembly = assemble(solution.ensemble, solution.costs, solution.tol, 0, budget)
     assembly.prove_again(claim, dual, solution.recipes, budget)
     wanted = claim - _allowance(solution, claim, assembly.splitting_charge)

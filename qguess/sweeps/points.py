@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import qguess
+from qguess.copies import can_build
 from qguess.errors import InputError, real_number, whole_number
 from qguess.problem import Costs, Ensemble
 from qguess.problem.ensemble import computed_ensemble
 from qguess.problem.named_channels import apply_named_channels
+from qguess.sweeps.rows import IN_BITS, SOLVED
 from qguess.sweeps.settings import GATE_NOISE, STATE_NOISE, Settings
 from qguess.tables import printable
 
@@ -35,7 +36,10 @@ def run_point(problem: PointProblem) -> Results:
     results: Results = {}
     try:
         settings = problem.settings
-        ensemble = _received(problem.ensemble, settings).copies(settings.copies)
+        single = _received(problem.ensemble, settings)
+        if not can_build(single, whole_number("copies", settings.copies, 1)):
+            return _solved(_unbuilt(single, problem))
+        ensemble = single.copies(settings.copies)
         costs = _costs(settings, len(ensemble))
         solution = qguess.solve(
             ensemble, costs, settings.method, settings.tol, settings.time_limit, settings.seed
@@ -54,19 +58,25 @@ def failure(error: BaseException) -> Results:
     return {"error": printable(" ".join(text.split()))[:LONGEST_ERROR]}
 
 
-def _solved(solution: qguess.Solution) -> Results:
-    names = ("value", "lower", "upper", "certified", "stop_reason")
-    return {name: getattr(solution, name) for name in names} | {
-        "log2_lower": _log2_towards(-math.inf, solution.lower),
-        "log2_upper": _log2_towards(math.inf, solution.upper),
-    }
+def _solved(solution: qguess.Solution | qguess.ManyCopies) -> Results:
+    return {name: getattr(solution, name) for name in (*SOLVED, *IN_BITS, "stop_reason")}
 
 
-def _log2_towards(side: float, bound: float) -> float:
-    if not 0 < bound < math.inf:
-        return math.inf if bound > 0 else -math.inf
-    # The logarithm is off by less than one step between floats.
-    return math.nextafter(math.nextafter(math.log2(bound), side), side)
+def _unbuilt(single: Ensemble, problem: PointProblem) -> qguess.ManyCopies:
+    settings = problem.settings
+    if problem.has_circuit or settings.method != "auto" or settings.guesses is not None:
+        raise InputError(
+            f"{settings.copies} copies are too many to build, so they can be neither played, nor "
+            "solved by another method or with fewer guesses."
+        )
+    return qguess.solve_copies(
+        single,
+        settings.copies,
+        settings.costs,
+        tol=settings.tol,
+        time_limit=settings.time_limit,
+        seed=settings.seed,
+    )
 
 
 def _played(solution: qguess.Solution, settings: Settings, seed: int) -> Results:

@@ -1,11 +1,13 @@
 import math
+import signal
 
 import numpy as np
 import pytest
 
-from qguess import Costs, Ensemble, InputError, compare, load_ensemble, solve
+from qguess import Costs, Ensemble, InputError, Notice, compare, load_ensemble, solve
+from qguess.bounds import protocols
 from qguess.bounds.measurements import pretty_good_measurement
-from tests.samples import random_ensemble, random_povm
+from tests.samples import random_ensemble, random_povm, random_unitary
 
 
 def sorted_cost(ensemble, effects, costs):
@@ -121,3 +123,81 @@ def test_without_time_the_optimum_is_an_estimate_that_nothing_beats():
 def test_bad_povms(povms, message):
     with pytest.raises(InputError, match=message):
         compare(Ensemble([[1, 0], [0, 1]]), povms=povms)
+
+
+def test_ctrl_c_in_an_early_search_ends_them_all(monkeypatch):
+    reasons = []
+
+    def interrupted_once(*arguments, **options):
+        if not reasons:
+            signal.raise_signal(signal.SIGINT)
+        solution = solve(*arguments, **options)
+        reasons.append(solution.stop_reason)
+        return solution
+
+    monkeypatch.setattr(protocols, "solve", interrupted_once)
+    comparison = compare(random_ensemble(12, 6, seed=1), time_limit=None)
+    assert reasons == ["interrupted"] * 2
+    assert comparison.to_dict()["interrupted"]
+    assert comparison.lower < comparison.upper
+
+
+def test_no_seed_is_seed_zero():
+    ensemble = random_ensemble(3, 2, seed=2)
+    assert compare(ensemble, seed=None).values == compare(ensemble, seed=0).values
+
+
+def test_a_solution_for_other_costs_is_pointed_out():
+    bb84 = load_ensemble("bb84")
+    squares = solve(bb84, "k^2")
+    with pytest.warns(Notice, match="was solved for"):
+        compare(bb84, povms={"mine": squares})
+    values = compare(bb84, squares.costs, povms={"mine": squares}).values
+    assert values["mine"] == pytest.approx(squares.value)
+
+
+def test_a_shrunken_povm_proves_nothing_below_the_optimum():
+    bb84, optimum = load_ensemble("bb84"), (10 - math.sqrt(10)) / 4
+    comparison = compare(bb84, povms={"shrunk": solve(bb84).strategy.effects * (1 - 9e-9)})
+    assert comparison.values["shrunk"] < optimum <= min(comparison.at_most.values())
+    assert comparison.lower <= optimum <= comparison.upper
+
+
+def test_digits_that_steep_costs_spoil_are_not_called_proven():
+    angle, steep = 1e-6, 1e12
+    states = Ensemble([[1, 0], [math.sin(angle), math.cos(angle)]])
+    comparison = compare(states.through([random_unitary(2, seed=1)]), [1, steep])
+    # Helstrom's chance of error. The rounding of the turned states is worth about 1e-4.
+    helstrom = 1 + (steep - 1) * math.sin(angle / 2) ** 2
+    assert comparison.lower <= helstrom <= comparison.upper
+    statuses = {row[0]: row[-1] for row in comparison._tables()[0].rows}
+    assert statuses["no side information"] == "proven"
+    assert "proven at most" in statuses["pretty good measurement"]
+
+
+@pytest.mark.parametrize("costs", [None, Costs([1, 3], fail=9), [1, 2], [1, 2, 3]])
+def test_protocols_that_are_too_large_are_left_out(monkeypatch, costs):
+    ensemble = Ensemble.from_joint(np.array([[3, 0, 1], [1, 2, 0], [2, 1, 4], [0, 5, 1]]) / 20)
+    expected = compare(ensemble, costs).values["standard basis"]
+    monkeypatch.setattr("qguess.bounds.measurements.MAX_ENTRIES", 1)
+    comparison = compare(ensemble, costs)
+    assert comparison.values["standard basis"] == pytest.approx(expected, abs=1e-12)
+    assert comparison.left_out == ("pretty good measurement", "best single guess")
+    assert "left out" in comparison._repr_html_()
+
+
+def test_the_brackets_of_unbuilt_copies_hold_the_costs_of_built_ones(monkeypatch):
+    ensemble, povms = random_ensemble(3, 2, seed=7), {"mine": random_povm(3, 2, seed=1, rank=2)}
+    built = compare(ensemble, povms=povms, copies=2)
+    monkeypatch.setattr(protocols, "can_build", lambda *_: False)
+    unbuilt = compare(ensemble, povms=povms, copies=2)
+    assert set(unbuilt.values) == set(built.values)
+    for name in ("no side information", "standard basis", "pretty good measurement", "mine"):
+        low, high = unbuilt.log2_brackets[name]
+        assert low <= math.log2(built.values[name]) <= high <= low + 1e-3
+    assert unbuilt.lower <= built.optimum <= unbuilt.upper
+
+
+def test_many_copies_take_only_the_default_costs():
+    with pytest.raises(InputError, match="default costs"):
+        compare(load_ensemble("bb84"), "k^2", copies=64)

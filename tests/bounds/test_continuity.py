@@ -1,4 +1,5 @@
 import math
+from fractions import Fraction
 
 import pytest
 
@@ -46,3 +47,15 @@ def test_bad_distances(distance):
 def test_the_ensembles_must_match():
     with pytest.raises(InputError, match="3 states in dimension 2 and the other 4"):
         lipschitz_bound(load_ensemble("trine"), load_ensemble("bb84"))
+
+
+def test_the_bound_is_rounded_up():
+    trine = load_ensemble("trine")
+    for distance in (0.01, 0.1, 0.3, 0.7):
+        assert lipschitz_bound(trine, trace_distance=distance) >= 6 * Fraction(distance)
+    assert lipschitz_bound(trine, trace_distance="1%") == pytest.approx(0.06)
+
+
+def test_a_change_in_the_last_digits_is_not_lost():
+    first, second = (Ensemble([[1]] * 2, [1 - tiny, tiny]) for tiny in (0, 1e-20))
+    assert lipschitz_bound(first, second, [0, 1e20], tight=True) >= 1

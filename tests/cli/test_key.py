@@ -31,8 +31,17 @@ def test_an_ensemble_shows_its_true_guesswork(cli):
         ("--size", "many", "--epsilon", 0),
         ("--size", 4, "--epsilon", 2),
         ("--size", 4, "--epsilon", 0, "--copies", 2),
+        ("--size", 4, "--epsilon", 0, "--channel", "damping:0.1"),
     ],
 )
 def test_bad_input(cli, arguments):
     run = cli("key", *arguments)
     assert (run.status, run.out, run.err.count("\n")) == (2, "", 1)
+
+
+@pytest.mark.slow
+def test_a_key_whose_copies_cannot_be_built(cli):
+    found = cli("key", "bb84", "--copies", 32, "--json").json
+    assert (found["size"], found["guarantee"]) == (4**32, 1)
+    assert 1.5e14 < found["lower"] < found["upper"] < 1.7e14
+    assert found["log2_upper"] == pytest.approx(math.log2(found["upper"]))

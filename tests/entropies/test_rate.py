@@ -43,6 +43,24 @@ def test_closed_forms(name, exponential):
     assert not assert_rate(load_ensemble(name), exponential).assumes_span
 
 
+def test_a_dual_that_is_no_multiple_of_the_identity():
+    bounds = entropic_bounds(load_ensemble("bb84-family:pi/4"), time_limit=None)
+    assert bounds.rate_proven
+    assert np.exp(bounds.rate) == pytest.approx([2.806563] * 2, abs=3e-6)
+
+
+@pytest.mark.parametrize("tilt", [1e-13, 1e-9, 1e-4])
+def test_nearly_symmetric_states_get_their_own_rate(tilt):
+    angles = np.arange(4) * np.pi / 4 + [tilt, 0, 0, 0]
+    kets = np.column_stack([np.cos(angles), np.sin(angles)])
+    bounds = entropic_bounds(Ensemble(kets), time_limit=None)
+    # Measuring along one of the states. The tilt lowers the best of these at first order.
+    turns = angles[:, None] - angles
+    costs = (np.abs(np.cos(turns)).sum(axis=1) ** 2 + np.abs(np.sin(turns)).sum(axis=1) ** 2) / 4
+    assert bounds.rate_proven
+    assert bounds.rate[0] <= math.log(costs.min())
+
+
 @pytest.mark.parametrize(("size", "rank"), [(2, 1), (2, 2), (3, 1), (4, 2), (7, 1), (30, 2)])
 def test_random_qubit_ensembles_are_proven(size, rank):
     assert entropic_bounds(random_ensemble(size, 2, size, rank), time_limit=None).rate_proven
@@ -60,7 +78,9 @@ def test_a_span_that_a_threshold_decided_is_named():
     assert not assert_rate(trine.through([np.eye(3)[:, :2]]), 2).assumes_span
     bounds = assert_rate(trine.through([random_unitary(3, seed=1)[:, :2]]), 2)
     assert bounds.assumes_span
-    assert "1e-12" in bounds._repr_html_()
+    assert bounds._repr_html_().count("1e-12") == 1
+    hidden = trine.through([random_unitary(3, seed=1)[:, :2]])
+    assert entropic_bounds(hidden, copies=9)._repr_html_().count("1e-12") == 3
 
 
 @pytest.mark.parametrize(("size", "rank"), [(3, 1), (4, 2)])
@@ -81,7 +101,7 @@ def test_no_entangled_ket_violates_the_product_of_duals(size, rank):
     assert 1 - 1e-9 <= least <= 1.01
 
 
-@pytest.mark.parametrize("copies", [1, 2])
+@pytest.mark.parametrize("copies", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_the_bounds_on_copies_hold_the_guesswork(copies):
     ensemble = random_ensemble(3, 2, seed=4)
     bounds, solution = entropic_bounds(ensemble, copies=copies), solve(ensemble.copies(copies))

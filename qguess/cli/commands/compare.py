@@ -9,11 +9,13 @@ from typer import Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.costs import parse_costs
+from qguess.cli.ensembles import one_copy
 from qguess.cli.flags import ProblemFlags
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, save_plot
-from qguess.cli.problem import load_problem
 from qguess.cli.progress import bracket_reporter, progress_line
+from qguess.errors import InputError, notify
 
 
 def command(
@@ -36,21 +38,34 @@ def command(
 
     Example: qguess compare trine
     """
+    from qguess.copies import can_build
+
     check_plot(plot)
-    problem = load_problem(name, flags)
+    ensemble, copies = one_copy(name, flags), flags.copies
+    prices = (flags.costs, flags.max_guesses, flags.fail_cost)
+    costs = None
+    if prices != (None, None, None):
+        if not can_build(ensemble, copies):
+            raise InputError(
+                f"{copies:,} copies are too many to build, and can then be compared only at the "
+                "default costs. Leave out --costs, --max-guesses and --fail-cost."
+            )
+        costs = parse_costs(len(ensemble) ** copies, *prices)
     povms = {str(path): qguess.load_strategy(path) for path in strategy or ()}
     with progress_line("Solving") as report:
         comparison = qguess.compare(
-            problem.ensemble,
-            problem.costs,
+            ensemble,
+            costs,
             povms=povms,
+            copies=copies,
             time_limit=time_limit,
-            seed=seed or 0,
+            seed=seed,
             progress=bracket_reporter(report),
         )
+    if comparison.interrupted:
+        notify("Interrupted. The rows hold what was known by then.")
     if as_json:
-        fields = ("values", "optimum", "lower", "certified", "unproven")
-        print_json({field: getattr(comparison, field) for field in fields})
+        print_json(comparison.to_dict())
     else:
         print_tables(comparison)
     save_plot(plot, comparison)

@@ -2,22 +2,17 @@
 
 from __future__ import annotations
 
-import math
-import sys
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 import qguess
 from qguess.cli import options
-from qguess.cli.ensembles import flagged_ensemble
+from qguess.cli.ensembles import one_copy, used_flags
 from qguess.cli.flags import EnsembleFlags
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.progress import bracket_reporter, progress_line
 from qguess.errors import InputError
-
-if TYPE_CHECKING:
-    from qguess import KeyGuarantee
 
 
 def command(
@@ -47,32 +42,21 @@ def command(
             "Give an ENSEMBLE, or both --size and --epsilon, "
             "as in: qguess key --size 2^256 --epsilon 2^-64"
         )
-    if name is None and flags.copies != 1:
-        raise InputError("--copies needs an ENSEMBLE. With --size, give the size of the whole key.")
+    if name is None and (used := used_flags(flags)):
+        raise InputError(
+            f"{used[0]} needs an ENSEMBLE. --size and --epsilon describe the whole key."
+        )
     with progress_line("Solving") as report:
         key = qguess.key_guarantee(
-            None if name is None else flagged_ensemble(name, flags),
+            None if name is None else one_copy(name, flags),
             size=size,
             epsilon=epsilon,
+            copies=flags.copies,
             time_limit=time_limit,
-            seed=seed or 0,
+            seed=seed,
             progress=bracket_reporter(report),
         )
     if as_json:
-        print_json(_fields(key))
+        print_json(key.to_dict())
     else:
         print_tables(key)
-
-
-def _fields(key: KeyGuarantee) -> dict[str, Any]:
-    whole = math.floor(key.exact_guarantee)
-    fields = {
-        "size": key.size,
-        "epsilon": key.epsilon,
-        "guarantee": key.guarantee if whole < sys.float_info.max else whole,
-        "whole_guarantee": whole,
-    }
-    if (solution := key.solution) is not None:
-        fields |= {"guesswork": solution.value, "certified": solution.certified}
-        fields |= {"lower": solution.lower, "upper": solution.upper}
-    return fields

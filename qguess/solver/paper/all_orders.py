@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import io
 import itertools
 import math
 import signal
 import threading
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
+import scs
 
 from qguess.numerics.linalg import Array, dagger, hermitian_part
 from qguess.runtime.budget import Budget
@@ -114,9 +116,12 @@ def _run_scs(problem: cp.Problem, compiled: tuple, task: Task) -> str:
     if task.budget.remaining < math.inf:
         options["time_limit_secs"] = max(0.9 * task.budget.remaining, 1e-3)
     try:
-        with warnings.catch_warnings():
+        # SCS takes Ctrl-C for itself, and says so on standard output, where the results go.
+        with warnings.catch_warnings(), redirect_stdout(io.StringIO()):
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
             answer = chain.solve_via_data(problem, data, solver_opts=options)
+            if answer["info"]["status_val"] == scs.SIGINT:
+                task.budget.interrupt()
             problem.unpack_results(answer, chain, inverse)
     except cp.SolverError:
         return "failed or interrupted"

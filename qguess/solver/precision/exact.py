@@ -19,28 +19,44 @@ from qguess.solver.precision.matrices import Context, cholesky, identity, larges
 # A decimal of this many significant digits is how a computed double prints.
 _COMPUTED_DIGITS = range(13, 21)
 _LARGEST_DENOMINATOR = 10_000
+_EXAMPLES = 3
 _REMEDY = 'Write the entries exactly, as text such as "1/3" or "sqrt(3)/2", or use the catalogue.'
 
 
 class ExactReader:
-    """Reads entries at the precision of `context`, and remembers the decimals among them."""
+    """Reads entries at the precision of `context`, and remembers the decimals among them.
+
+    `reread` maps each printed double to the short decimal or fraction that was taken for it.
+    """
 
     def __init__(self, context: Context) -> None:
         self.context = context
         self.decimals: dict[str, None] = {}
+        self.reread: dict[str, str] = {}
         arithmetic = Arithmetic(self._literal, context)
         self._evaluate = functools.cache(lambda text: evaluate(text, arithmetic))
+
+    @property
+    def reading(self) -> str:
+        """What was assumed of the entries so far."""
+        clauses = [f"{text} stands for {meant}" for text, meant in self.reread.items()][:_EXAMPLES]
+        if self.decimals:
+            examples = ", ".join(text[:24] for text in list(self.decimals)[:_EXAMPLES])
+            clauses.append(f"{examples} and any other decimals are exact")
+        return f"the problem in which {', and '.join(clauses)}, then normalised" if clauses else ""
 
     def numbers(self, entries: Array) -> Array:
         values = (self._evaluate(str(entry)) for entry in entries.flat)
         return np.fromiter(values, object).reshape(entries.shape)
 
     def _literal(self, text: str) -> Any:
-        digits = "".join(map(str, Decimal(text).as_tuple().digits)).rstrip("0")
-        if len(digits) in _COMPUTED_DIGITS and not text.isdigit():
-            text = _intended(float(text))
+        if _is_printed_double(text):
+            meant = _intended(float(text))
+            if Fraction(meant) != Fraction(text):
+                self.reread[text] = meant
+            text = meant
         value = self.context.mpf(text)
-        if not self.context.isint(value):
+        if "/" not in text and not self.context.isint(value):
             self.decimals[text] = None
         return value
 
@@ -77,6 +93,15 @@ class ExactReader:
                 f"High precision needs exact states, but state {physical.argmin() + 1} of "
                 f"{len(ensemble)} is physical only after a repair in floating point. {_REMEDY}"
             )
+
+
+def _is_printed_double(text: str) -> bool:
+    """Whether `text` is what a program prints for a double. Any other is taken as it stands."""
+    written = Decimal(text)
+    digits = len("".join(map(str, written.as_tuple().digits)).rstrip("0"))
+    if digits not in _COMPUTED_DIGITS or text.isdigit():
+        return False
+    return Decimal(f"{float(text):.{digits - 1}e}") == written
 
 
 def _intended(value: float) -> str:

@@ -32,7 +32,8 @@ class Problem:
     offset: Any
     scale: Any
     real: bool
-    decimals: tuple[str, ...]
+    reading: str
+    """Which problem this is, in words, or nothing if every entry was exact as written."""
 
     def operators(self, orders: Array, context: Context) -> Array:
         """The cost operator R_g of each order."""
@@ -64,14 +65,20 @@ def reduced_problem(ensemble: Ensemble, costs: Costs, context: Context, accuracy
             f"High precision needs a finite cost of failure, or all {len(secrets)} guesses: "
             "rounded arithmetic cannot show that a chance of failure is exactly zero."
         )
-    paid = [*costs.values, *[costs.fail] * len(secrets)][: len(secrets)]
-    distinct, ranks = np.unique(paid, return_inverse=True)
-    prices = real_part(reader.numbers(distinct))
+    *values, fail = costs.written
+    written = np.array([*values, *[fail] * len(secrets)][: len(secrets)], dtype=object)
+    paid = real_part(reader.numbers(written))
+    steps = np.diff(paid, prepend=paid[0])
+    noise = negligible**2 * paid[-1]
+    if (steps < -noise).any():
+        raise InputError("Costs must not decrease, but do so beyond the digits of a double.")
+    ranks = np.cumsum(steps > noise)
+    prices = paid[np.unique(ranks, return_index=True)[1]]
     offset, scale = prices[0], prices[-1] - prices[0]
     prices = (prices - offset) / (scale or 1)
     twins = _twins(weighted, negligible)
     return Problem(
-        weighted, secrets, twins, ranks, prices, offset, scale, bool(real), tuple(reader.decimals)
+        weighted, secrets, twins, ranks, prices, offset, scale, bool(real), reader.reading
     )
 
 

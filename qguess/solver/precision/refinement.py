@@ -66,9 +66,24 @@ def refine(
 ) -> PreciseValue:
     """The guesswork of `solution`'s problem to `digits` decimal places, with both bounds proven.
 
-    The entries must be exact: from the catalogue, or integers, short decimals, fractions and
-    expressions such as ``"1/sqrt(2)"``. `progress` receives the number of digits reached so far.
-    Needs the ``precision`` extra.
+    The entries must be exact: from the catalogue, or integers, decimals, fractions and expressions
+    such as ``"1/sqrt(2)"``. Needs the ``precision`` extra.
+
+    Args:
+        solution: From `solve`. Its orders are the starting point.
+        digits: The number of decimal places, up to 2000.
+        progress: Called with the number of digits reached so far.
+
+    Returns:
+        The value and both bounds as text, and which problem they belong to.
+
+    Raises:
+        InputError: If an entry is a rounded double, or the problem is too large.
+
+    Examples:
+        >>> import qguess
+        >>> refine(qguess.solve(qguess.load_ensemble("trine")), 20).value
+        '1.42264973081037423549'
     """
     solution = as_solution(solution)
     digits = whole_number("The number of digits", digits, 1, MOST_DIGITS)
@@ -85,10 +100,9 @@ def refine(
     margin = Fraction(1, 10 ** (goal + _SPARE_DIGITS // 2))  # for rounding and the reductions
     lower, upper = (_fraction(problem.offset + problem.scale * bound) for bound in bounds)
     margin *= math.ceil(dearest)
-    result = precise_value(
-        max(lower - margin, Fraction(0)), upper + margin, digits, _reading(problem)
-    )
-    if problem.decimals:
+    reading = problem.reading or "the ensemble and costs exactly as written"
+    result = precise_value(max(lower - margin, Fraction(0)), upper + margin, digits, reading)
+    if problem.reading:
         notify(f"The digits belong to {result.reading}.")
     if result.digits < digits:
         notify(f"The bounds support only {result.digits} of the {digits} digits asked for.")
@@ -98,13 +112,6 @@ def refine(
 def _fraction(number: Any) -> Fraction:
     mantissa, exponent = number.man_exp
     return (-1 if number < 0 else 1) * abs(int(mantissa)) * Fraction(2) ** int(exponent)
-
-
-def _reading(problem: Problem) -> str:
-    if not problem.decimals:
-        return "the ensemble and costs exactly as written"
-    examples = ", ".join(text[:24] for text in problem.decimals[:3])
-    return f"the problem in which {examples} and any other decimals are exact, then normalised"
 
 
 class _Refinement:

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from qguess.errors import InputError
+from qguess.numerics.cover import Cover
 from qguess.numerics.linalg import Array, overlaps, projectors
 from qguess.solver.precision.problem import Problem
 
@@ -21,6 +22,8 @@ _MOST_TIGHT = 20_000
 _MOST_COORDINATES = 5
 _MOST_CELLS = 30_000_000
 _BATCH = 2**14
+_TIED = 1e-14  # above the rounding of a chance
+_SMALLEST_SINE = 1e-4  # the ties that are left in such a cell are listed, however many
 
 
 def _can_list(ranks: Array) -> bool:
@@ -104,43 +107,37 @@ def _orders_near_minima(problem: Problem, weighted: Array, costs: Array, dual: A
     traces = np.sort(np.einsum("xii->x", weighted).real)
     ceiling = max(traces @ costs - np.trace(dual).real, 0) + _MARGIN
     spread = np.ptp(np.linalg.eigvalsh(weighted), axis=1).max()
-    coordinates = _coordinates(problem)
-    cells = [
-        (chart, np.zeros((1, coordinates)), np.ones(coordinates)) for chart in range(dimension)
-    ]
+    cover = Cover(dimension, problem.real)
+    pending = [cover.roots(1)]
     patterns: set[bytes] = set()
     visited = 0
-    while cells:
-        chart, centres, radii = cells.pop()
-        if (visited := visited + len(centres)) > _MOST_CELLS or len(patterns) > _MOST_TIGHT:
+    while pending:
+        cells = pending.pop()
+        if (visited := visited + len(cells)) > _MOST_CELLS or len(patterns) > _MOST_TIGHT:
             raise _too_degenerate()
-        # In each chart one amplitude is 1, and no other is larger.
-        kets = np.insert(centres if problem.real else centres.view(complex), chart, 1, axis=1)
-        lengths = np.linalg.norm(kets, axis=1)
-        sines = np.linalg.norm(radii) / lengths
-        states = projectors(kets / lengths[:, None])
+        kets, sines = cover.caps(cells)
+        states = projectors(kets)
         chances = overlaps(states, weighted)
         heights = -np.sort(-chances, axis=1) @ costs - overlaps(states, dual[None])[:, 0]
         if (violated := heights < -2 * _MARGIN).any():
             return np.unique(problem.ranks[np.argsort(np.argsort(-chances[violated]))], axis=0)
         stays = (heights <= ceiling * sines**2 + _MARGIN) | (sines**2 > 1 / dimension)
-        centres, chances, sines = centres[stays], chances[stays], sines[stays]
+        cells, chances, sines = cells[stays], chances[stays], sines[stays]
 
         # Within a cell, each chance moves by at most the sine times its operator's spread.
         sequences = np.argsort(-chances, axis=1)
         gaps = -np.diff(np.take_along_axis(chances, sequences, axis=1), axis=1)
-        tied = gaps <= 2 * spread * sines[:, None] + 1e-14
+        tied = gaps <= 2 * spread * sines[:, None] + _TIED
         matters = (np.diff(problem.ranks) > 0) & (np.diff(problem.twins[sequences], axis=1) != 0)
-        settled = (sines < 1e-4) | (((tied & matters).sum(axis=1) <= 2) & (sines < 0.1 / size))
+        settled = (sines < _SMALLEST_SINE) | (
+            ((tied & matters).sum(axis=1) <= 2) & (sines < 0.1 / size)
+        )
         patterns.update(map(bytes, np.hstack([sequences, tied])[settled].astype(np.int16)))
 
-        if len(centres := centres[~settled]):
-            shift = np.eye(coordinates)[radii.argmax()] * radii.max() / 2
-            halves = np.concatenate([centres - shift, centres + shift])
-            cells += [
-                (chart, halves[k : k + _BATCH], radii - shift)
-                for k in range(0, len(halves), _BATCH)
-            ]
+        if len(cells := cells[~settled]):
+            halves = cover.halve(cells)
+            halves = halves[cover.needed(halves)]
+            pending += [halves[k : k + _BATCH] for k in range(0, len(halves), _BATCH)]
     rows = (np.frombuffer(pattern, np.int16) for pattern in patterns)
     found = [_untangled(problem, row[:size], row[size:] > 0) for row in rows]
     return np.unique(np.concatenate([np.empty((0, size), np.int16), *found]), axis=0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 
-from qguess.tables import Table, Tabular
+from qguess.tables import JsonObject, Table, Tabular, json_fields
 
 EXTRA_PLACES = 3
 
@@ -16,8 +16,17 @@ EXTRA_PLACES = 3
 class PreciseValue(Tabular):
     """Decimal strings with ``lower <= guesswork <= upper``, both proven.
 
-    `value` has `digits` decimal places, and is off by less than one unit in the last of them.
-    `reading` says which problem the digits belong to.
+    Attributes:
+        value: It has `digits` decimal places, and is off by less than one unit in the last.
+        lower: No strategy costs less.
+        upper: A strategy costs at most this.
+        digits: The number of decimal places that the bounds support.
+        reading: Which problem the digits belong to.
+
+    Examples:
+        >>> import qguess
+        >>> qguess.refine(qguess.solve(qguess.load_ensemble("trine")), 20).reading
+        'the ensemble and costs exactly as written'
     """
 
     value: str
@@ -25,6 +34,19 @@ class PreciseValue(Tabular):
     upper: str
     digits: int
     reading: str
+
+    def to_dict(self) -> JsonObject:
+        """The value as ``qguess solve --digits N --json`` prints it, under "precise".
+
+        Returns:
+            The attributes, with the numbers as text.
+
+        Examples:
+            >>> import qguess
+            >>> qguess.refine(qguess.solve(qguess.load_ensemble("trine")), 5).to_dict()["value"]
+            '1.42265'
+        """
+        return json_fields(self, "value lower upper digits reading")
 
     def __str__(self) -> str:
         return self.value

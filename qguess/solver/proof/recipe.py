@@ -8,7 +8,7 @@ from typing import Literal, TypeGuard, get_args
 
 from qguess.errors import InputError, quoted
 
-Route = Literal["quick", "orders", "states", "groups"]
+Route = Literal["quick", "orders", "states", "groups", "copies"]
 
 MOST_NORM_STEPS = 100_000
 LARGEST_NUMBER = 1e140
