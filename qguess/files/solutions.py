@@ -10,6 +10,7 @@ import numpy as np
 from qguess.errors import InputError, checked_tol, quoted, whole_number
 from qguess.files.ensemble_json import ensemble_from_json, ensemble_to_json
 from qguess.files.reading import PathLike, naming, read_json
+from qguess.files.recipes import recipe_from_json, recipe_to_json
 from qguess.files.stored import (
     array_to_json,
     check_version,
@@ -23,7 +24,6 @@ from qguess.numerics.arrays import Matrices, Matrix
 from qguess.numerics.rounding import STORING_ERROR
 from qguess.problem import Costs, Ensemble, resolve_costs
 from qguess.problem.limits import MAX_COPIES, MAX_FILE_BYTES
-from qguess.solver.proof.recipe import Recipe
 from qguess.solver.solution import Solution, StopReason, as_solution
 from qguess.strategies import OrderedStrategy
 from qguess.strategies.base import check_fits
@@ -75,7 +75,7 @@ def save_solution(solution: Solution, path: PathLike) -> None:
         "orders": solution.strategy.orders,
         "effects": array_to_json(solution.strategy.effects),
         "dual": array_to_json(solution.dual),
-        "recipes": [recipe.to_dict() for recipe in solution.recipes],
+        "recipes": [recipe_to_json(recipe) for recipe in solution.recipes],
         "ensemble": ensemble_to_json(solution.ensemble),
     }
     if solution.povm_upper is not None:
@@ -125,7 +125,8 @@ def solution_from_json(content: object, path: PathLike) -> Solution:
         ensemble = ensemble_from_json(document["ensemble"])
         if "one_copy" in document:
             _restore_factors(ensemble, ensemble_from_json(document["one_copy"]), document)
-        recipes = tuple(map(Recipe.from_dict, checked_list(document.get("recipes", []), "recipes")))
+        entries = checked_list(document.get("recipes", []), "recipes")
+        recipes = tuple(recipe_from_json(entry, ensemble.dimension) for entry in entries)
         povm_upper = document.get("povm_upper")
         povm_upper = None if povm_upper is None else _number(povm_upper, "povm_upper")
         square = (ensemble.dimension, ensemble.dimension)

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, partial
 from typing import Protocol
 
 import numpy as np
 
 from qguess.numerics.arrays import Kets, Matrix, Orders
+from qguess.numerics.rounding import STORING_ERROR
 from qguess.runtime.budget import Budget
 from qguess.solver.column_generation.method import ColumnGeneration
 from qguess.solver.objective import Objective
 from qguess.solver.proof.posteriors import collision_bound
-from qguess.solver.proof.prover import Prover
+from qguess.solver.proof.prover import Prover, Report
 from qguess.solver.proof.recipe import Recipe
 from qguess.solver.proof.search.base import Proof
 from qguess.solver.solution import StopReason
@@ -34,8 +35,6 @@ STRATEGY_SHARE = 0.3
 STALL_OVER_ROUNDING = 1e4
 # A claim gives up this share of its margins, so that a proof with other rounding still reaches it.
 HEADROOM = 1 / 8
-
-Report = Callable[[], None]
 
 
 class BlockSolver(Protocol):
@@ -69,6 +68,9 @@ class Assembly:
             for block in self.blocks
         ]
         self._ran_out_of_time = False
+        # Every game costs this much, however steep the later costs make the margins.
+        mass = math.fsum(np.einsum("xii->xi", objective.weighted).real.ravel())
+        self._first_cost = float(objective.costs[0] * mass * (1 - 2 * STORING_ERROR))
         self._pooled: StopReason | None = None
         # Reports come often, and for large problems the norms are worth computing once.
         self._kets_margin = 2 * objective.dimension * objective.rounding()
@@ -83,7 +85,8 @@ class Assembly:
     @property
     def lower(self) -> float:
         """The blocks' bounds, less what splitting the problem may have gained."""
-        return math.fsum(proof.lower for proof in self.proofs) - self.splitting_charge
+        total = math.fsum(proof.lower for proof in self.proofs) - self.splitting_charge
+        return max(total, self._first_cost)
 
     @property
     def splitting_charge(self) -> float:
@@ -103,7 +106,8 @@ class Assembly:
     @property
     def claim(self) -> float:
         """The lower bound that a solution states."""
-        return self.lower - HEADROOM * sum(len(p.dual) * max(p.margin, 0) for p in self.proofs)
+        given_up = (HEADROOM * len(p.dual) * max(p.margin, 0) + p.headroom for p in self.proofs)
+        return max(self.lower - sum(given_up), self._first_cost)
 
     @property
     def dual(self) -> Matrix:
@@ -111,7 +115,8 @@ class Assembly:
 
     @property
     def recipes(self) -> tuple[Recipe, ...]:
-        return tuple(proof.recipe for proof in self.proofs if proof.recipe)
+        pairs = zip(self.blocks, self.proofs, strict=True)
+        return tuple(proof.recipe.moved(block.lift) for block, proof in pairs if proof.recipe)
 
     @property
     def how(self) -> str:
@@ -159,7 +164,7 @@ class Assembly:
         """Try to raise `lower` to a solution's `claim`."""
         for block, solver in zip(self.blocks, self.solvers, strict=True):
             if self.lower < claim:
-                solver.prover.prove_again(block.restrict(dual), recipes, budget)
+                solver.prover.prove_again(block.restrict(dual), block.recipes(recipes), budget)
 
     @property
     def is_unfinished(self) -> bool:

@@ -170,7 +170,7 @@ def _by_both_routes(
     if product.strategy is not None and upper < found.upper:
         found = replace(found, strategy=product.strategy, upper=upper)
     if product.lower > found.lower:
-        found = replace(found, lower=product.lower, how=product.how, recipes=(Recipe("copies", 0),))
+        found = replace(found, lower=product.lower, how=product.how, recipes=(Recipe("copies"),))
     return found
 
 

@@ -7,38 +7,64 @@ proves that there are none or says where to look.
 
 from __future__ import annotations
 
+import copy
+import math
 import time
-from collections.abc import Callable
 
 import numpy as np
 
 from qguess.numerics import povm
+from qguess.numerics.arrays import Integers, Kets, Matrices, Matrix, Orders
 from qguess.numerics.interior_point import RestrictedProblem
-from qguess.numerics.linalg import Array, random_isometry
+from qguess.numerics.linalg import random_isometry
 from qguess.runtime.budget import Budget
+from qguess.solver import tolerance
 from qguess.solver.local_search import descend, improve_measurement
-from qguess.solver.proof.prover import Prover
+from qguess.solver.objective import Objective
+from qguess.solver.proof.prover import Prover, Report
+from qguess.solver.proof.search.order_tree import log_order_count
 
 MOST_STALLED_PROOFS = 3
-HUNT = 500
 SECONDS_BEFORE_A_FIRST_BOUND = 3.0
+# Shares of the time left: to mend a dual that a search has faulted, and when no search can finish.
+MENDING_SHARE, POLISHING_SHARE = 0.7, 0.5
+# Before a long proof, and when there is none, pricing must fail this often from fresh kets.
+RANDOM_RESTARTS, RESTARTS_BEFORE_A_PROOF, RESTARTS_WITHOUT_A_PROOF = 500, 2, 20
+DESCENT_STEPS = 12
+# A Newton step takes about d^4 (d^2 + m) operations for m orders. Within this, about a third of a
+# second, it beats first-order steps, provided that a few rounds find all the orders.
+MOST_NEWTON_WORK, FEW_ROUNDS_OF_ORDERS = 2e10, 50_000
+# Up to this dimension it is quick enough for hundreds of rounds.
+QUICK_NEWTON_DIMENSION = 20
+# First-order steps: for a first POVM, between reports, and after an SDP that was cut short.
+FIRST_STEPS, STEPS_BETWEEN_REPORTS, LAST_STEPS, LAST_SECONDS = 10, 300, 200, 0.3
+# The weight of the random kets that are mixed into a POVM, so that it can gain outcomes.
+RANDOM_AMPLITUDE = 0.3
+# Each SDP is solved to this share of the worst violation that was last seen.
+GAP_FOR_A_VIOLATION = 1 / 100
+# Fresh starts lie between these distances from the tight kets.
+NEAREST, FARTHEST = 10**-2.5, 10**-0.3
+# An effect that is this much lighter than the average one could be is not in use.
+UNUSED_WEIGHT = 1e-3
+# The dual for a part of the costs only serves a bracket, so it needs no more than this tolerance.
+PART_TOLERANCE = 3e-2
 
 
 class ColumnGeneration:
     """The state of the method on one block. `kets` and `prover.best` are valid at all times."""
 
     def __init__(self, prover: Prover, rng: np.random.Generator) -> None:
-        objective = prover.objective
-        self.objective, self.tol, self.rng = objective, prover.tol, rng
-        self.prover = prover
-        self.kets = np.eye(objective.dimension, dtype=objective.weighted.dtype)
+        self.prover, self.rng = prover, rng
+        self._begin(prover.objective, prover.tol)
+
+    def _begin(self, objective: Objective, tol: float) -> None:
+        self.objective, self.tol = objective, tol
+        self.kets: Kets = np.eye(objective.dimension, dtype=objective.weighted.dtype)
         self.upper = float(objective.least_costs(self.kets).sum())
-        self.dual = self.prover.best.dual
-        self._orders = np.empty((0, objective.size), dtype=np.intp)
+        self.dual = objective.costs[0] * objective.weighted.sum(axis=0)
+        self._orders: Orders = np.empty((0, objective.size), dtype=np.intp)
         self._seeds = self.kets
-        self._effects: Array | None = None
-        self._has_closed_form = objective.dimension == 1 or objective.size <= 2
-        self._has_closed_form |= objective.costs[0] == objective.costs[-1]
+        self._effects: Matrices | None = None
 
     @property
     def accuracy(self) -> float:
@@ -46,128 +72,168 @@ class ColumnGeneration:
 
     @property
     def closed(self) -> bool:
-        return self.upper - self.prover.best.lower <= self.accuracy / 2
+        return self.upper - self.prover.best.lower <= self.accuracy * tolerance.CLOSED
 
-    def optimise(self, budget: Budget, report: Callable[[], None]) -> None:
+    def optimise(self, budget: Budget, report: Report) -> None:
         """Improve the strategy and the dual until local search finds no violation."""
         objective = self.objective
-        if self._has_closed_form:
+        if objective.dimension == 1 or objective.size <= 2 or not np.ptp(objective.costs):
             # Helstrom's measurement; with one state or equal costs, any measurement.
             difference = objective.weighted[0] - objective.weighted[-1]
             self._offer(np.linalg.eigh(difference)[1].T)
             self.dual = improve_measurement(objective, self.kets, 0, budget)[1]
-        elif objective.dimension > (48 if objective.size <= 8 else 20):
-            self._iterate_measurement(budget, report)
+        elif self._suits_newton():
+            restarts = 0 if self.prover.is_small else RESTARTS_BEFORE_A_PROOF
+            self._generate_columns(budget, self._with_a_first_bound(budget, report), restarts)
+            self._extract(budget)
         else:
-            self._generate_columns(budget, report, patience=0 if self.prover.is_small else 2)
+            self._iterate_measurement(budget, report)
 
-    def certify(self, budget: Budget, report: Callable[[], None]) -> None:
+    def certify(self, budget: Budget, report: Report) -> None:
         """Prove the dual, going back to `optimise` with whatever the proof finds."""
         stalls = 0
         while stalls < MOST_STALLED_PROOFS:
-            dimension, before = self.objective.dimension, self.upper
-            slack = max(self.accuracy / (5 * dimension), 2 * self.objective.rounding(self.dual))
-            proof = self.prover.prove(self.dual, slack, budget, report)
+            before = self.upper
+            slack = self.accuracy * tolerance.PROOF_SLACK / self.objective.dimension
+            slack = max(slack, 2 * self.objective.rounding(self.dual))
+            splitting = self._with_random_kets(), self._dual_for
+            proof = self.prover.prove(self.dual, slack, budget, report, splitting)
             report()
-            if proof is None and len(self._orders):
+            if proof is None and len(self._orders) and not budget.expired:
                 # With no proof to be had, the time is better spent on the strategy.
-                self._generate_columns(budget.share(0.5), report, patience=20)
+                polishing = budget.share(POLISHING_SHARE)
+                self._generate_columns(polishing, report, RESTARTS_WITHOUT_A_PROOF)
+                self._extract(polishing)
             if proof is None or self.closed or not len(proof.hints) or budget.expired:
                 break
             if len(self._orders):
                 self._price(proof.hints, budget)
-            self.optimise(budget.share(0.7), report)
-            stalls = 0 if self.upper < before - self.accuracy / 100 else stalls + 1
+            self.optimise(budget.share(MENDING_SHARE), report)
+            gained = self.upper < before - self.accuracy * tolerance.LEAST_PROGRESS
+            stalls = 0 if gained else stalls + 1
         if not self.closed:
             self.prover.relax(budget)
 
-    def _offer(self, kets: Array) -> None:
+    def _suits_newton(self) -> bool:
+        dimension, log_orders = self.objective.dimension, log_order_count(self.objective.costs)
+        if dimension <= QUICK_NEWTON_DIMENSION:
+            return True
+        few = log_orders < math.log(FEW_ROUNDS_OF_ORDERS)
+        return few and dimension**4 * (dimension**2 + self.objective.size) < MOST_NEWTON_WORK
+
+    def _with_a_first_bound(self, budget: Budget, report: Report) -> Report:
+        """`report`, which also finds a useful lower bound once the work proves to be long."""
+        began = time.monotonic()
+
+        def both() -> None:
+            if time.monotonic() > began + SECONDS_BEFORE_A_FIRST_BOUND:
+                self.prover.relax(budget)
+            report()
+
+        return both
+
+    def _dual_for(self, part: Objective, budget: Budget) -> Matrix:
+        """A good dual for other costs on the same states, which have the same symmetry."""
+        other = copy.copy(self)
+        other._begin(part, PART_TOLERANCE)
+        other.kets = self.kets
+        if other._suits_newton():
+            other._generate_columns(budget, lambda: None, 1)
+        else:
+            other._iterate_measurement(budget, lambda: None)
+        return other.dual
+
+    def _offer(self, kets: Kets) -> None:
         """Keep a POVM if it is no worse than the best, to within a sliver of the tolerance."""
         cost = float(self.objective.least_costs(kets).sum())
-        if cost <= self.upper + self.accuracy / 50:
+        if cost <= self.upper + self.accuracy * tolerance.SIMPLER_POVM:
             self.kets, self.upper = kets, cost
 
-    def _random_measurement(self, outcomes: int) -> Array:
+    def _random_measurement(self, outcomes: int) -> Kets:
         kets = random_isometry(outcomes, self.objective.dimension, self.rng)
         return povm.complete(kets.real) if self.objective.is_real else kets
 
-    def _iterate_measurement(self, budget: Budget, report: Callable[[], None]) -> None:
+    def _with_random_kets(self) -> Kets:
+        """The best POVM, with room to move."""
+        count = 2 * self.objective.dimension
+        extra = RANDOM_AMPLITUDE * self._random_measurement(count)
+        return povm.complete(np.vstack([povm.heaviest(self.kets)[:count], extra]))
+
+    def _iterate_measurement(self, budget: Budget, report: Report) -> None:
         """Where the SDP's d^2 x d^2 system is too large, first-order steps stand in for it."""
-        objective = self.objective
-        extra = 0.3 * self._random_measurement(2 * objective.dimension)
-        kets = povm.complete(np.vstack([povm.heaviest(self.kets)[: 2 * len(self.dual)], extra]))
+        objective, kets = self.objective, self._with_random_kets()
         while not budget.expired:
             before = self.dual
-            kets, self.dual = improve_measurement(objective, kets, 300, budget)
+            kets, self.dual = improve_measurement(objective, kets, STEPS_BETWEEN_REPORTS, budget)
             self._offer(kets)
             report()
-            if np.linalg.norm(self.dual - before) < self.accuracy / (100 * objective.dimension):
+            moved = objective.dimension * np.linalg.norm(self.dual - before)
+            if moved < self.accuracy * tolerance.LEAST_PROGRESS:
                 break
 
-    def _generate_columns(self, budget: Budget, report: Callable[[], None], patience: int) -> None:
-        """Stop when pricing finds nothing, and then neither do `patience` larger hunts."""
+    def _generate_columns(self, budget: Budget, report: Report, restarts: int) -> None:
+        """Stop when pricing finds nothing, and then neither do `restarts` from many fresh kets."""
         objective, group = self.objective, self.prover.group
         dimension = objective.dimension
         basis = None if group is None else group.invariant_basis
         unknowns = dimension**2 if basis is None else len(basis)
+        violation = 0.0
         if not len(self._orders):
             start = self._random_measurement(min(4 * dimension, dimension + 40))
-            self._seeds, _ = improve_measurement(objective, start, 10, budget.share(0.2))
+            self._seeds, _ = improve_measurement(objective, start, FIRST_STEPS, budget)
             self._offer(povm.complete(povm.heaviest(self._seeds)))
             self._add(objective.best_orders(self._seeds))
-            violation = self.upper / dimension / 100
-        else:
-            violation = 0.0
-        finest = self.accuracy / 100
-        grew, began = True, time.monotonic()
+            violation = GAP_FOR_A_VIOLATION * self.upper / dimension
+        finest, grew = self.accuracy * tolerance.SDP_GAP, True
         while not budget.expired:
             if grew:
                 orders, operators = self._orders, objective.operators(self._orders)
                 restricted = RestrictedProblem(operators, basis=basis)
-            gap = max(finest, violation * dimension / 100)
-            effects, self.dual = restricted.solve(gap, budget)
-            self._orders, self._effects = orders, effects
-            values, vectors = np.linalg.eigh(operators - self.dual)
+            gap = max(finest, GAP_FOR_A_VIOLATION * violation * dimension)
+            effects, dual = restricted.solve(gap, budget)
+            if budget.expired and self._effects is not None:
+                break  # An SDP that was cut short is worse than the last whole one.
+            self._orders, self._effects, self.dual = orders, effects, dual
+            values, vectors = np.linalg.eigh(operators - dual)
             tightest = np.argsort(values[:, 0])
             self._seeds = vectors[tightest[: 2 * unknowns], :, 0]
-            self._drop_slack(tightest, 3 * unknowns + 8)
+            self._drop_slack(effects, tightest[: 3 * unknowns + 8])
             known = len(self._orders)
             violation = self._price(self._starts(), budget)
-            if time.monotonic() > began + SECONDS_BEFORE_A_FIRST_BOUND:
-                self.prover.relax(budget)
             if group is None and not self.prover.is_small:
                 self._offer(povm.complete(povm.heaviest(povm.kets_of(effects))))
             report()
-            for _ in range(patience if gap <= finest else 0):
+            for _ in range(restarts if gap <= finest else 0):
                 if len(self._orders) == known and not budget.expired:
-                    violation = self._price(objective.random_kets(HUNT, self.rng), budget)
+                    fresh = objective.random_kets(RANDOM_RESTARTS, self.rng)
+                    violation = self._price(fresh, budget)
             grew = len(self._orders) > known
             if not grew:
                 if gap <= finest:
                     break
                 violation = 0.0
-        self._extract(budget)
 
-    def _starts(self) -> Array:
+    def _starts(self) -> Kets:
         """Kets at and around the tight orders, and fresh ones."""
         objective, seeds = self.objective, self._seeds
         count = min(4 * objective.size + 8, 64 + 2 * len(seeds))
         nearby = seeds[self.rng.integers(len(seeds), size=count)]
-        distances = 10 ** self.rng.uniform(-2.5, -0.3, size=(count, 1))
+        distances = np.exp(self.rng.uniform(math.log(NEAREST), math.log(FARTHEST), (count, 1)))
         nearby = nearby + distances * objective.random_kets(count, self.rng)
         others = np.vstack([nearby, objective.random_kets(count // 2, self.rng)])
         return np.vstack([seeds, self.rng.permutation(others)])
 
-    def _price(self, starts: Array, budget: Budget) -> float:
+    def _price(self, starts: Kets, budget: Budget) -> float:
         """Add the violated orders that descent from `starts` finds; the worst violation."""
         objective = self.objective
-        values, _, orders = descend(objective, self.dual, starts, 12, budget)
-        threshold = max(self.accuracy / (50 * len(self.dual)), objective.rounding(self.dual) / 4)
+        values, _, orders = descend(objective, self.dual, starts, DESCENT_STEPS, budget)
+        threshold = self.accuracy * tolerance.IGNORED_VIOLATION / objective.dimension
+        threshold = max(threshold, objective.rounding(self.dual) / 4)
         worst_first = np.argsort(values)
         self._add(orders[worst_first[values[worst_first] < -threshold]])
         return max(0.0, -values.min())
 
-    def _add(self, orders: Array) -> None:
+    def _add(self, orders: Orders) -> None:
         """Add orders to the working set, unless one there already hands out the same costs."""
         if not len(orders):
             return
@@ -178,12 +244,11 @@ class ColumnGeneration:
             firsts.setdefault(paid.tobytes(), index)
         self._orders = orders[list(firsts.values())[:most]]
 
-    def _drop_slack(self, tightest: Array, keep: int) -> None:
-        if self._effects is not None:
-            weights = np.einsum("gii->g", self._effects).real
-            kept = weights > 1e-3 * weights.max() / len(weights)
-            kept[tightest[:keep]] = True
-            self._orders = self._orders[kept]
+    def _drop_slack(self, effects: Matrices, tightest: Integers) -> None:
+        weights = np.einsum("gii->g", effects).real
+        kept = weights > UNUSED_WEIGHT * weights.max() / len(weights)
+        kept[tightest] = True
+        self._orders = self._orders[kept]
 
     def _extract(self, budget: Budget) -> None:
         if self._effects is None:
@@ -193,5 +258,5 @@ class ColumnGeneration:
             kets = povm.spread_over_orbits(kets, self.prover.group, costs, budget)
         if budget.expired:  # The effects are rough, and first-order steps gain the most.
             kets = povm.complete(povm.heaviest(kets)) if self.prover.group is None else kets
-            kets = improve_measurement(self.objective, kets, 200, Budget(0.3))[0]
-        self._offer(povm.simplify(kets, costs, self.accuracy / 50, budget))
+            kets = improve_measurement(self.objective, kets, LAST_STEPS, Budget(LAST_SECONDS))[0]
+        self._offer(povm.simplify(kets, costs, self.accuracy * tolerance.SIMPLER_POVM, budget))

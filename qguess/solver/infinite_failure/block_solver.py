@@ -16,12 +16,11 @@ from qguess.numerics import povm
 from qguess.numerics.arrays import Kets, Matrix
 from qguess.runtime.budget import Budget
 from qguess.solver import tolerance
-from qguess.solver.assembly import Report
 from qguess.solver.column_generation.method import ColumnGeneration
 from qguess.solver.infinite_failure.confined_program import ConfinedProgram
 from qguess.solver.infinite_failure.null_spaces import LARGEST_DIMENSION, NullSpaces
 from qguess.solver.infinite_failure.subspaces import list_subspaces
-from qguess.solver.proof.prover import Prover
+from qguess.solver.proof.prover import Prover, Report
 from qguess.solver.proof.recipe import Recipe
 from qguess.strategies.base import IMPOSSIBLE
 

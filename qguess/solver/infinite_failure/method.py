@@ -16,12 +16,12 @@ from qguess.numerics.arrays import Matrix, Orders
 from qguess.problem import Costs, Ensemble
 from qguess.problem.costs import risks_infinity
 from qguess.runtime.budget import Budget
-from qguess.solver.assembly import STRATEGY_SHARE, Assembly, BlockSolver, Report
+from qguess.solver.assembly import STRATEGY_SHARE, Assembly, BlockSolver
 from qguess.solver.infinite_failure.block_solver import NoFailure
 from qguess.solver.infinite_failure.failure_chance import FailureChance
 from qguess.solver.infinite_failure.null_spaces import NullSpaces
 from qguess.solver.objective import Objective
-from qguess.solver.proof.prover import Prover
+from qguess.solver.proof.prover import Prover, Report
 from qguess.solver.proof.recipe import Recipe
 from qguess.solver.solution import StopReason
 from qguess.solver.structure.blocks import Block
@@ -104,8 +104,7 @@ class InfiniteFailure(Assembly):
             self._infinity = chance.dual * IMPOSSIBLE, chance.recipes
 
     def _accept_ray(self, solver: NoFailure, ray: Matrix) -> None:
-        basis = self.blocks[self.solvers.index(solver)].basis
-        self._infinity = basis @ ray @ basis.conj().T, ()
+        self._infinity = self.blocks[self.solvers.index(solver)].lift(ray), ()
 
     def _prove_block(self, solver: BlockSolver, dual: Matrix, slack: float, budget: Budget) -> None:
         if isinstance(solver, NoFailure):
@@ -123,10 +122,10 @@ class InfiniteFailure(Assembly):
             if isinstance(solver, NoFailure):
                 solver.prove(block.restrict(dual), 0.0, budget.share(CHANCE_SHARE))
             else:
-                solver.prover.prove_again(block.restrict(dual), recipes, budget)
+                solver.prover.prove_again(block.restrict(dual), block.recipes(recipes), budget)
         for block, solver in zip(self.blocks, self.solvers, strict=True):
             if isinstance(solver, NoFailure) and self.lower < claim:
-                solver.prove_by_prices(block.restrict(dual), recipes, budget)
+                solver.prove_by_prices(block.restrict(dual), block.recipes(recipes), budget)
 
     def _prove_infinite_again(
         self, dual: Matrix, recipes: Sequence[Recipe], budget: Budget

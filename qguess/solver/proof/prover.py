@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Kets, Matrix, Orders
 from qguess.numerics.symmetry import Group, find_symmetry
 from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
@@ -20,16 +20,42 @@ from qguess.solver.proof.search.base import Proof, Search, load_kernel
 from qguess.solver.proof.search.order_tree import FEW_ORDERS, log_order_count
 from qguess.solver.proof.search.orders import OrderProver
 from qguess.solver.proof.search.states import StateProver
+from qguess.solver.proof.splitting.ladder import DualFinder, Ladder
 
-MOST_FREE_COORDINATES = 14
-MOST_STATES_FOR_ORDERS = 5000
-SLICE_SECONDS = 0.5
-LOAD_SECONDS = 2.0
+# Everything here is tuning. It chooses among proofs, each of which charges its own margins.
+
+# A ket has this many real coordinates. With few, the search over states needs no compiled kernel.
+FEW_COORDINATES, MOST_COORDINATES = 4, 14
+# Each coordinate multiplied the cells of random problems by about 10, and an order costs about as
+# much as a twentieth of a cell.
+LOG_CELLS_FOR_A_COORDINATE, LOG_ORDERS_FOR_A_CELL = math.log(10), math.log(20)
+# So many orders are tested in under a second; so many are worth trying to list without a kernel,
+# as are those of few states; and more than so many were never finished, however well pruned.
+LOG_QUICK_ORDERS, LOG_LISTABLE_ORDERS, LOG_HOPELESS_ORDERS = map(math.log, (4e5, 9e6, 1e15))
+FEW_STATES, MOST_STATES_FOR_ORDERS = 32, 5000
+LARGEST_SYMMETRY_DIMENSION = 20
+SYMMETRY_SHARE, FIRST_NORM_SHARE, FIRST_NORM_SECONDS = 0.25, 0.3, 1.0
+SLICE_SECONDS, LOAD_SECONDS = 0.5, 2.0
+# A search that needs less is not compared with the other kind. One that needs more is out of reach.
+SHORT_SECONDS, HOPELESS_SECONDS = 10.0, 3600.0
+# A search's estimate of its own time is good to about this factor, once it has had a fair trial.
+OPTIMISM = 1.5
+# The time for the other bounds, as a multiple of the exact search's, if that will finish or not.
+TIME_BESIDE_A_PROOF, TIME_INSTEAD_OF_A_PROOF = 0.1, 12.0
+# Looser searches lower the dual by these shares of its distance from the mean order, doubled.
 LOOSENESS = (0.25, 0.1, 0.04, 0.015, 0.005, 0.001)
+# In `verify`, a bound within this many margins for rounding of the stored dual's needs no search.
+MARGINS_OF_AGREEMENT = 8
+
+Report: TypeAlias = Callable[[], None]
+ExactProver: TypeAlias = OrderProver | StateProver
 
 
 class Prover:
-    """Proves lower bounds for one objective, and keeps the `best` so far."""
+    """Proves lower bounds for one objective, and keeps the `best` so far.
+
+    `stopped_by` says why the last exact search was given up, if it was.
+    """
 
     def __init__(
         self,
@@ -46,14 +72,14 @@ class Prover:
         self.objective, self.tol = objective, tol
         self._collision, self._one_of_many = collision, one_of_many
         self._log_orders = log_order_count(objective.costs)
-        self._free = (objective.dimension - 1) * (1 if objective.is_real else 2)
+        self._coordinates = (objective.dimension - 1) * (1 if objective.is_real else 2)
         self._can_walk_orders = objective.size <= MOST_STATES_FOR_ORDERS
         self._relaxed = False
+        self._ladder = Ladder(objective, collision)
         self.stopped_by: Literal["time", "reach"] | None = None
-        worthwhile = 2 < objective.dimension <= 20 and self._log_orders > FEW_ORDERS
         self.group: Group | None = None
-        if worthwhile:
-            self.group = find_symmetry(objective.weighted, budget.share(0.25))
+        if 2 < objective.dimension <= LARGEST_SYMMETRY_DIMENSION and self._log_orders > FEW_ORDERS:
+            self.group = find_symmetry(objective.weighted, budget.share(SYMMETRY_SHARE))
         trivial = objective.costs[0] * objective.weighted.sum(axis=0)
         self.best = Proof(
             trivial, objective.rounding(trivial), "lower bound proven by the first cost"
@@ -73,63 +99,89 @@ class Prover:
         return proof
 
     def relax(self, budget: Budget) -> None:
-        """Fall back on the bounds that take no search."""
+        """Find the bounds that take no search, and about a second at most."""
         if not self._relaxed:
             self._relaxed = True
             self.keep(quick_proof(self.objective, self._collision(), budget))
+            if not budget.expired:
+                share = budget.share(FIRST_NORM_SHARE, FIRST_NORM_SECONDS)
+                self.keep(self._ladder.tighten_norm(share))
 
     @property
     def is_small(self) -> bool:
-        """Whether a proof costs less than a thorough hunt for violations would."""
-        return self._free <= 4 or self._log_orders < 13
+        """Whether a proof costs less than a thorough local search for violations would."""
+        return self._coordinates <= FEW_COORDINATES or self._log_orders < LOG_QUICK_ORDERS
 
     def prove(
-        self, dual: Array, slack: float, budget: Budget, report: Callable[[], None] = lambda: None
+        self,
+        dual: Matrix,
+        slack: float,
+        budget: Budget,
+        report: Report = lambda: None,
+        splitting: tuple[Kets, DualFinder] | None = None,
     ) -> Proof | None:
         """Search for a violation of ``dual - slack * I``, and lower it to cover what is found.
 
-        Returns None if the search cannot finish in time. `best` may have improved all the same.
+        Returns None if the search cannot finish in time. Meanwhile `best` improves by looser
+        searches, and by splitting the costs if a good POVM and a way to find duals are given.
         """
-        lowered = dual - slack * np.eye(len(dual))
+        lowered, self.stopped_by = dual - slack * np.eye(len(dual)), None
         proof = self._prove_at_once(dual, lowered, slack)
         if proof is not None:
             return self.keep(proof)
-        chosen = self._start_fastest(lowered, budget, report)
-        if chosen is None:
+        prover, exact = self._start_fastest(lowered, budget, report)
+        if exact is None or not exact.done:
             self.relax(budget)
-            return None
-        prover, exact = chosen
-        # Looser searches are much shorter. They narrow the bracket while the exact one waits.
-        rungs, spent = list(LOOSENESS), 0.0
-        loose: Search | None = None
-        while not exact.done and not budget.expired:
-            too_long = exact.seconds_left > 1.5 * budget.remaining
-            due = spent < (8 if too_long else 0.1) * exact.seconds
-            if due and loose is None and rungs:
-                loose = prover.search(lowered, rungs.pop(0), budget)
-            if due and loose is not None:
-                start = time.monotonic()
-                if loose.run(budget.share(1, SLICE_SECONDS)):
-                    proof, loose = self.keep(loose.proof()), None
-                    if len(proof.hints):
-                        return proof
-                elif _is_hopeless(loose, budget):
-                    loose, rungs = None, []
-                spent += time.monotonic() - start
-            elif loose is None and _is_hopeless(exact, budget):
-                return None
-            else:
-                exact.run(budget.share(1, SLICE_SECONDS))
+        # Each kind of weaker bound, with the seconds that it has had.
+        others: dict[Iterator[Proof | None], float] = {}
+        if splitting is not None:
+            others[self._ladder.climb(*splitting, budget)] = 0.0
+        if prover is not None:
+            others[self._looser_searches(prover, lowered, budget)] = 0.0
+        spent = 0.0
+        while not budget.expired and not (exact is not None and exact.done):
+            if exact is not None and not _is_hopeless(exact, budget):
+                in_reach = exact.seconds_left <= OPTIMISM * budget.remaining
+                allowed = TIME_BESIDE_A_PROOF if in_reach else TIME_INSTEAD_OF_A_PROOF
+                if not others or spent >= allowed * exact.seconds:
+                    exact.run(budget.share(1, SLICE_SECONDS))
+                    continue
+            if not others:
+                break
+            source, start = min(others, key=others.__getitem__), time.monotonic()
+            try:
+                proof = next(source)
+            except StopIteration:
+                del others[source]
+                continue
+            others[source] += time.monotonic() - start
+            spent += time.monotonic() - start
+            if proof is not None and len(self.keep(proof).hints):
+                return proof
             report()
-        return self.keep(exact.proof()) if exact.done else None
+        if exact is not None and exact.done:
+            return self.keep(exact.proof())
+        self.stopped_by = "reach" if self._is_out_of_reach(exact) else "time"
+        return None
 
-    def prove_again(self, dual: Array, recipes: Sequence[Recipe], budget: Budget) -> None:
-        """Prove a stored dual afresh, into `best`."""
-        self.relax(budget)
-        if self.best.lower < np.trace(dual).real - 8 * len(dual) * self.objective.rounding(dual):
+    def prove_again(self, dual: Matrix, recipes: Sequence[Recipe], budget: Budget) -> None:
+        """Prove a stored dual afresh, into `best`. `recipes` are in this objective's basis."""
+        trace = float(np.trace(dual).real)
+        wanted = trace - MARGINS_OF_AGREEMENT * len(dual) * self.objective.rounding(dual)
+        own = [recipe for recipe in recipes if recipe.route == "split"]
+        own = [recipe for recipe in own if math.isclose(recipe.trace, trace, rel_tol=1e-9)]
+        for recipe in own:
+            if self.best.lower < wanted:
+                self.keep(self._ladder.prove_again(recipe, budget))
+        if own:
+            self.stopped_by = "time" if budget.expired else None
+            return
+        self.keep(quick_proof(self.objective, self._collision(), budget))
+        if self.best.lower < wanted:
+            self._relaxed = True
             self.prove(dual, 0.0, budget)
 
-    def _prove_at_once(self, dual: Array, lowered: Array, slack: float) -> Proof | None:
+    def _prove_at_once(self, dual: Matrix, lowered: Matrix, slack: float) -> Proof | None:
         """The proof for a problem so small that compiling would take longer."""
         objective = self.objective
         if objective.dimension == 1 or objective.costs[0] == objective.costs[-1]:
@@ -138,33 +190,28 @@ class Prover:
         if self._one_of_many and self._log_orders > FEW_ORDERS:
             return None
         proof = None
-        if self._log_orders > FEW_ORDERS and self._free <= 4:
+        if self._log_orders > FEW_ORDERS and self._coordinates <= FEW_COORDINATES:
             proof = self.states.without_kernel(lowered)
-        if (
-            proof is None
-            and self._can_walk_orders
-            and (self._log_orders < 16 or objective.size <= 32)
-        ):
+        listable = self._log_orders < LOG_LISTABLE_ORDERS or objective.size <= FEW_STATES
+        if proof is None and self._can_walk_orders and listable:
             proof = self.orders.without_kernel(dual, slack)
         return proof
 
     def _start_fastest(
-        self, dual: Array, budget: Budget, report: Callable[[], None]
-    ) -> tuple[OrderProver | StateProver, Search] | None:
+        self, dual: Matrix, budget: Budget, report: Report
+    ) -> tuple[ExactProver, Search] | tuple[None, None]:
         """Start the likelier search. If it looks long, try the other too, and keep the faster."""
-        log_cells = 2.3 * self._free + math.log(self.objective.size)
-        kinds = ["states", "orders"] if log_cells < self._log_orders - 3 else ["orders", "states"]
-        if self._free > MOST_FREE_COORDINATES:
-            kinds.remove("states")
-        if not self._can_walk_orders:
-            kinds.remove("orders")
-        started = []
+        log_cells = LOG_CELLS_FOR_A_COORDINATE * self._coordinates + math.log(self.objective.size)
+        kinds = ["states"] * (self._coordinates <= MOST_COORDINATES)
+        kinds += ["orders"] * self._can_walk_orders
+        if log_cells + LOG_ORDERS_FOR_A_CELL >= self._log_orders:
+            kinds.reverse()
+        started: list[tuple[ExactProver, Search]] = []
         for kind in kinds:
             prover = self.states if kind == "states" else self.orders
             report()
-            if not budget.expired and not load_kernel(
-                prover.KERNEL, budget.share(0.5, LOAD_SECONDS)
-            ):
+            loading = budget.share(1 / 2, LOAD_SECONDS)
+            if not budget.expired and not load_kernel(prover.KERNEL, loading):
                 # The kernel is compiling. Meanwhile, offer a better bound than the first cost.
                 self.relax(budget)
                 report()
@@ -176,21 +223,45 @@ class Prover:
                 break
             self.relax(budget)
             report()
-            if search.seconds_left < 10:
+            if search.seconds_left < SHORT_SECONDS:
                 break
-        return min(started, key=lambda pair: pair[1].seconds_left, default=None)
+        return min(started, key=lambda pair: pair[1].seconds_left) if started else (None, None)
+
+    def _looser_searches(
+        self, prover: ExactProver, dual: Matrix, budget: Budget
+    ) -> Iterator[Proof | None]:
+        """The exact search for ever higher duals, a slice at a time. Low ones take far less."""
+        trace = np.trace(dual).real
+        room = np.trace(self.objective.mean_operator).real - trace
+        for looseness in LOOSENESS:
+            search = None
+            while trace - looseness * room > self.best.lower:
+                search = search or prover.search(dual, looseness, budget)
+                if search is None or _is_hopeless(search, budget):
+                    return
+                if search.run(budget.share(1, SLICE_SECONDS)):
+                    yield search.proof()
+                    break
+                yield None
+
+    def _is_out_of_reach(self, exact: Search | None) -> bool:
+        if self._coordinates > MOST_COORDINATES and (
+            self._log_orders > LOG_HOPELESS_ORDERS or not self._can_walk_orders
+        ):
+            return True
+        return exact is not None and exact.seconds_left > HOPELESS_SECONDS
 
 
 def _is_hopeless(search: Search, budget: Budget) -> bool:
     """Whether a search has had a fair trial, and is far from finishing in time."""
-    return search.seconds > budget.remaining / 20 and search.seconds_left > 20 * budget.remaining
+    fair_trial = search.seconds > min(budget.remaining, HOPELESS_SECONDS) / 20
+    return fair_trial and search.seconds_left > 10 * budget.remaining
 
 
-def violated_orders(objective: Objective, dual: Array, budget: Budget) -> Array | None:
+def violated_orders(objective: Objective, dual: Matrix, budget: Budget) -> Orders | None:
     """Orders g, as rows, for which Y <= R_g fails. None if the search did not finish in time."""
-    proof = Prover(objective, 1e-8, budget.share(0)).prove(
-        dual, 4 * objective.rounding(dual), budget
-    )
+    prover = Prover(objective, 1e-8, budget.share(0))
+    proof = prover.prove(dual, 4 * objective.rounding(dual), budget)
     if proof is None:
         return None
     # Where only one order matters there are no hints, and any ket will do.

@@ -20,6 +20,7 @@ from qguess.numerics.rounding import sum_error
 from qguess.runtime.budget import Budget
 from qguess.solver import tolerance
 from qguess.solver.objective import Objective
+from qguess.solver.proof.recipe import Recipe
 
 # These only propose a split. What it drops is measured afterwards.
 NEGLIGIBLE_COUPLING = 1e-12
@@ -44,6 +45,15 @@ class Block:
         """A matrix, or a stack of them, as the block sees it."""
         part = hermitian_part(dagger(self.basis) @ matrix @ self.basis)
         return part.real if self.objective.is_real else part
+
+    def lift(self, matrix: Matrix) -> Matrix:
+        """A matrix of the block, in the original basis."""
+        return self.basis @ matrix @ dagger(self.basis)
+
+    def recipes(self, recipes: Sequence[Recipe]) -> list[Recipe]:
+        """The recipes as the block sees them. Those whose duals lie in it come first."""
+        moved = [recipe.moved(self.restrict) for recipe in recipes]
+        return sorted(moved, key=lambda own: -sum(np.linalg.norm(p.dual) for p in own.parts))
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ import numpy as np
 
 from qguess.numerics.linalg import Array
 from qguess.runtime.budget import Budget
+from qguess.runtime.notes import noting
 from qguess.runtime.threads import search_threads, single_threaded_blas
 from qguess.solver.proof.recipe import Recipe
 
@@ -23,7 +24,8 @@ from qguess.solver.proof.recipe import Recipe
 class Proof:
     """``dual - margin * I <= R_g`` for every order g.
 
-    `hints` are kets near which the matrix that was put to the test is violated.
+    `hints` are kets near which the matrix that was put to the test is violated. A claim gives up
+    `headroom`, so that another machine can repeat the `recipe`.
     """
 
     dual: Array
@@ -31,13 +33,14 @@ class Proof:
     how: str
     hints: Array = field(default_factory=lambda: np.empty((0, 0)))
     recipe: Recipe | None = None
+    headroom: float = 0.0
 
     @property
     def lower(self) -> float:
         return float(np.trace(self.dual).real - len(self.dual) * self.margin)
 
 
-class Job(ABC):
+class SearchPart(ABC):
     """A part of a search. It raises `level` to cover each violation that it meets."""
 
     level: float
@@ -53,20 +56,20 @@ class Job(ABC):
 
 
 class Search(ABC):
-    """Jobs that can be paused, run in waves on every core.
+    """Parts that can be paused, run in waves on every core.
 
-    Jobs learn of each other's violations only between waves, so the result does not depend on
+    Parts learn of each other's violations only between waves, so the result does not depend on
     the number of cores or on timing.
     """
 
-    def __init__(self, jobs: int, level: float) -> None:
+    def __init__(self, parts: int, level: float) -> None:
         self.level, self.seconds = level, 0.0
         self.findings: list[Array] = []
-        self._jobs, self._finished, self._wave_start = jobs, 0, 0
-        self._wave: list[Job | None] = []
+        self._parts, self._finished, self._wave_start = parts, 0, 0
+        self._wave: list[SearchPart | None] = []
 
     @abstractmethod
-    def _job(self, index: int, level: float) -> Job: ...
+    def _part(self, index: int, level: float) -> SearchPart: ...
 
     @abstractmethod
     def proof(self) -> Proof:
@@ -77,35 +80,35 @@ class Search(ABC):
 
     @property
     def done(self) -> bool:
-        return self._wave_start == self._jobs
+        return self._wave_start == self._parts
 
     @property
     def seconds_left(self) -> float:
-        """An estimate, fair because the jobs come in random order."""
-        return self.seconds * (self._jobs - self._finished) / max(self._finished, 0.5)
+        """An estimate, fair because the parts come in random order."""
+        return self.seconds * (self._parts - self._finished) / max(self._finished, 0.5)
 
     def run(self, budget: Budget) -> bool:
         """Go on until done or out of time, and say whether it is done."""
         start = time.monotonic()
 
-        def work(slot: int) -> Job | None:
-            job = self._wave[slot]
-            if job is None and not budget.expired:
-                job = self._job(self._wave_start + slot, self.level)
-            while job is not None and not job.done and not budget.expired:
-                job.step()
-            return job
+        def work(slot: int) -> SearchPart | None:
+            part = self._wave[slot]
+            if part is None and not budget.expired:
+                part = self._part(self._wave_start + slot, self.level)
+            while part is not None and not part.done and not budget.expired:
+                part.step()
+            return part
 
         with single_threaded_blas(), ThreadPoolExecutor(search_threads()) as pool:
             while not self.done and not budget.expired:
-                width = min(max(16, self._wave_start), self._jobs - self._wave_start)
+                width = min(max(16, self._wave_start), self._parts - self._wave_start)
                 self._wave = self._wave or [None] * width
                 self._wave = list(pool.map(work, range(width)))
-                finished = [job for job in self._wave if job is not None and job.done]
+                finished = [part for part in self._wave if part is not None and part.done]
                 self._finished = self._wave_start + len(finished)
                 if len(finished) == width:
-                    self.level = max(job.level for job in finished)
-                    self.findings += [job.findings() for job in finished]
+                    self.level = max(part.level for part in finished)
+                    self.findings += [part.findings() for part in finished]
                     self._wave, self._wave_start = [], self._finished
                     self._after_wave()
         self.seconds += time.monotonic() - start
@@ -132,7 +135,8 @@ def _loading(name: str) -> Future[Any]:
 
 def load_kernel(name: str, budget: Budget) -> Callable[..., Any] | None:
     """The compiled ``search`` of the module `name`, or None if time runs out first."""
-    while not wait([_loading(name)], timeout=0.05).done:
-        if budget.expired:
-            return None
+    with noting("compiling a search kernel, which happens only once"):
+        while not wait([_loading(name)], timeout=0.05).done:
+            if budget.expired:
+                return None
     return _loading(name).result().search

@@ -1,4 +1,4 @@
-"""Pieces of both kernels. Importing this loads numba."""
+"""Pieces of the kernels. Importing this loads numba."""
 
 from __future__ import annotations
 
@@ -11,9 +11,13 @@ from numba.extending import register_jitable
 
 from qguess.numerics.linalg import Array
 
-# These let loops vectorise without reordering any sum, so the rounding margins hold.
-_FAST_MATH = {"nnan", "ninf", "nsz", "contract"}
+# These let loops vectorise without reordering any sum, so the rounding margins hold. The
+# compiler may not assume that there is no NaN, or a NaN pivot could pass for a positive one.
+_FAST_MATH = {"nsz", "contract"}
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
+
+# A search that meets a violation goes on at this many times its size, so that it meets few more.
+LEVEL_GROWTH = 1.25
 
 helper = register_jitable(**_OPTIONS)
 
@@ -42,7 +46,7 @@ def is_positive(matrix: Array, shift: float, factor: Array) -> bool:
             entry = complex(entry.real * factor[j, j].real, entry.imag * factor[j, j].real)
             factor[i, j] = entry
             pivot -= entry.real * entry.real + entry.imag * entry.imag
-        if pivot <= 0:
+        if not pivot > 0:
             return False
         factor[i, i] = 1 / np.sqrt(pivot)
     return True

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from qguess.numerics.linalg import Array
-from qguess.solver.proof.search.jit import add_scaled, helper, is_positive, kernel
+from qguess.solver.proof.search.jit import LEVEL_GROWTH, add_scaled, helper, is_positive, kernel
 
 
 @helper
@@ -81,7 +81,9 @@ def search(
                     findings[found % len(findings), k] = prefix[k]
                 found += 1
                 while not is_positive(total, level, factor):
-                    level = max(1.25 * level, smallest_level)
+                    level = max(LEVEL_GROWTH * level, smallest_level)
+                    if not level < np.inf:
+                        raise FloatingPointError("A matrix holds a number that is not finite.")
             continue
         if tabled:
             tail = tail_index[rest ^ (1 << state)]

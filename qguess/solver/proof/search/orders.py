@@ -13,13 +13,13 @@ from qguess.numerics.linalg import Array
 from qguess.numerics.symmetry import Group
 from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
-from qguess.solver.proof.search.base import Job, Proof, Search, load_kernel
+from qguess.solver.proof.search.base import Proof, Search, SearchPart, load_kernel
 from qguess.solver.proof.search.order_tree import OrderTree, log_order_count
 
 HOW = "lower bound proven by the search over orders"
 MOST_HINTS = 64
-MOST_JOBS = 5000
-ORDERS_IN_A_JOB = 10_000
+MOST_PARTS = 5000
+ORDERS_IN_A_PART = 10_000
 
 
 class OrderProver:
@@ -77,8 +77,8 @@ class _OrderSearch(Search):
     ) -> None:
         self.prover, self.dual, tree = prover, dual, prover.tree
         log_orders = min(log_order_count(tree.objective.costs), 30)
-        jobs = min(int(math.exp(log_orders) / ORDERS_IN_A_JOB), MOST_JOBS)
-        roots = tree.prefixes(max(jobs, tree.objective.size), tree.length - 1)
+        parts = min(int(math.exp(log_orders) / ORDERS_IN_A_PART), MOST_PARTS)
+        roots = tree.prefixes(max(parts, tree.objective.size), tree.length - 1)
         self.roots = np.random.default_rng(0).permutation(roots)
         self.walk = partial(
             kernel,
@@ -93,7 +93,7 @@ class _OrderSearch(Search):
         )
         super().__init__(len(roots), level)
 
-    def _job(self, index: int, level: float) -> Job:
+    def _part(self, index: int, level: float) -> SearchPart:
         return _Subtree(self.walk, self.roots[index], self.prover.tree.length, level)
 
     def proof(self) -> Proof:
@@ -102,7 +102,7 @@ class _OrderSearch(Search):
         return Proof(dual, self.prover.margin(dual), HOW, hints)
 
 
-class _Subtree(Job):
+class _Subtree(SearchPart):
     def __init__(self, walk: Callable[..., Any], root: Array, length: int, level: float) -> None:
         self.walk, self.level, self.root_depth = walk, level, len(root)
         self.prefix, self.depth = np.append(root, np.full(length - len(root), -1)), len(root)

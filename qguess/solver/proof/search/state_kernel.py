@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from qguess.numerics.linalg import Array
-from qguess.solver.proof.search.jit import add_scaled, helper, is_positive, kernel
+from qguess.solver.proof.search.jit import LEVEL_GROWTH, add_scaled, helper, is_positive, kernel
 
 BATCH = 64
 MOST_OPEN_ORDERS = 128
@@ -230,7 +230,7 @@ def search(
         for lane in range(count):
             height, depth, squared = totals[lane], depths[lane], sines[lane] ** 2
             if height + level < 2 * margin:
-                level = 1.25 * (2 * margin - height)
+                level = LEVEL_GROWTH * (2 * margin - height)
                 for i in range(width):
                     findings[found % len(findings), i] = centres[i, lane]
                 found += 1

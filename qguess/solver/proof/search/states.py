@@ -20,13 +20,13 @@ from qguess.numerics.symmetry import Group
 from qguess.runtime.budget import Budget
 from qguess.solver.local_search import descend
 from qguess.solver.objective import Objective
-from qguess.solver.proof.search.base import Job, Proof, Search, load_kernel
+from qguess.solver.proof.search.base import Proof, Search, SearchPart, load_kernel
 from qguess.solver.proof.search.sorting_network import sorting_network
 from qguess.solver.proof.search.whitening import Whitened, spreads
 
 HOW = "lower bound proven by the search over pure states"
 MOST_STATES_WITH_SPREADS = 400
-CELLS_IN_A_JOB = 32
+CELLS_IN_A_PART = 32
 MOST_HINTS = 1000
 # The trace test is the faster one when the orders that occur have a mean tr M_g below this.
 SMALL_TRACE = 0.85
@@ -148,11 +148,11 @@ class _StateSearch(Search):
             for side, side_offset in sides
         ]
         level = self.looseness * (0.5 if self.by_trace else 1)
-        super().__init__(len(sides) * -(-len(self.roots) // CELLS_IN_A_JOB), level)
+        super().__init__(len(sides) * -(-len(self.roots) // CELLS_IN_A_PART), level)
 
-    def _job(self, index: int, level: float) -> Job:
-        part, side = divmod(index, len(self.walks))
-        cells = self.roots[part * CELLS_IN_A_JOB : (part + 1) * CELLS_IN_A_JOB]
+    def _part(self, index: int, level: float) -> SearchPart:
+        batch, side = divmod(index, len(self.walks))
+        cells = self.roots[batch * CELLS_IN_A_PART : (batch + 1) * CELLS_IN_A_PART]
         return _Cells(self.walks[side], cells, len(self.prover.cover.half_widths), level)
 
     def _after_wave(self) -> None:
@@ -167,7 +167,7 @@ class _StateSearch(Search):
         return self.prover.proof(self.problem, self.level, kets)
 
 
-class _Cells(Job):
+class _Cells(SearchPart):
     def __init__(self, walk: Callable[..., Any], cells: Array, depths: int, level: float) -> None:
         from qguess.solver.proof.search.state_kernel import BATCH
 
