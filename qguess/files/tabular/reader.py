@@ -16,7 +16,7 @@ from qguess.files.fields import FORMAT_VERSION, build_ensemble
 from qguess.files.stored import check_version
 from qguess.files.tabular.columns import Column, bare_number, column, is_number, joint_kind
 from qguess.files.tabular.doubts import are_unit, check_not_joint, check_unnamed_kets
-from qguess.files.tabular.layout import Grid, read_grid
+from qguess.files.tabular.grid import Grid, read_grid
 from qguess.numerics.linalg import Array
 from qguess.problem import Ensemble
 from qguess.problem.entries import plain_key
