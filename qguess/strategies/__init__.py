@@ -2,7 +2,7 @@
 
 from qguess.strategies.base import Strategy, as_strategy
 from qguess.strategies.builders import best_strategy, random_strategy
-from qguess.strategies.measured import MeasuredStrategy
+from qguess.strategies.measure_then_guess import MeasuredStrategy
 from qguess.strategies.ordered import OrderedStrategy
 from qguess.strategies.sequential import SequentialStrategy
 

@@ -15,7 +15,7 @@ from qguess.problem import CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 
 if TYPE_CHECKING:
-    from qguess.strategies.measured import MeasuredStrategy
+    from qguess.strategies.measure_then_guess import MeasuredStrategy
     from qguess.strategies.ordered import OrderedStrategy
     from qguess.strategies.sequential import SequentialStrategy
 

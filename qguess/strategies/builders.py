@@ -11,7 +11,7 @@ from qguess.numerics.linalg import Array, dagger, overlaps, random_isometry
 from qguess.problem import CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 from qguess.strategies.base import Order, Strategy
-from qguess.strategies.measured import MeasuredStrategy
+from qguess.strategies.measure_then_guess import MeasuredStrategy
 from qguess.strategies.ordered import merge_equal_orders
 from qguess.strategies.sequential import SequentialStrategy
 from qguess.strategies.validation import checked_povm

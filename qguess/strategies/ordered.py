@@ -13,7 +13,7 @@ from qguess.strategies.square_root import square_root_instruments
 from qguess.strategies.validation import checked_orders, checked_povm
 
 if TYPE_CHECKING:
-    from qguess.strategies.measured import MeasuredStrategy
+    from qguess.strategies.measure_then_guess import MeasuredStrategy
     from qguess.strategies.sequential import SequentialStrategy
 
 
@@ -50,7 +50,7 @@ class OrderedStrategy(Strategy):
         return self
 
     def to_measured(self) -> MeasuredStrategy:
-        from qguess.strategies.measured import MeasuredStrategy
+        from qguess.strategies.measure_then_guess import MeasuredStrategy
 
         return MeasuredStrategy(self.effects, self.orders)
 
