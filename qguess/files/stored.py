@@ -5,12 +5,11 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Mapping
-from typing import Any
 
 from qguess.errors import InputError, quoted
 from qguess.files.atomic import atomic_write
 from qguess.files.reading import PathLike
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Matrix, Numbers
 from qguess.problem.entries import as_entries, complex_values
 from qguess.problem.limits import MAX_FILE_BYTES
 
@@ -36,7 +35,7 @@ def write_readable(path: PathLike, data: bytes | str, advice: str = "") -> None:
     atomic_write(path, content)
 
 
-def object_text(fields: Mapping[str, Any]) -> str:
+def object_text(fields: Mapping[str, object]) -> str:
     """A strict JSON object with one key a line."""
     lines = (f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in fields.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -49,22 +48,22 @@ def _number_to_json(value: complex) -> float | str:
     return f"{value.real!r}{value.imag:+}j"
 
 
-def array_to_json(array: Array) -> list[Any]:
+def array_to_json(array: Numbers) -> list[object]:
     if array.ndim > 1:
         return [array_to_json(part) for part in array]
     return [_number_to_json(value) for value in array.tolist()]
 
 
-def checked_list(entries: Any, name: str) -> list[Any]:
+def checked_list(entries: object, name: str) -> list[object]:
     if not isinstance(entries, list):
         raise InputError(f"{name} must be a list, but is {quoted(entries)}.")
     return entries
 
 
-def matrix_from_json(entries: Any, name: str) -> Array:
+def matrix_from_json(entries: object, name: str) -> Matrix:
     return complex_values(as_entries(entries, name), name)
 
 
-def matrices_from_json(entries: Any, name: str) -> list[Array]:
+def matrices_from_json(entries: object, name: str) -> list[Matrix]:
     matrices = enumerate(checked_list(entries, name))
     return [matrix_from_json(matrix, f"{name}[{index}]") for index, matrix in matrices]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qguess.errors import InputError, quoted, unknown
+from qguess.errors import InputError, notify, quoted, unknown
 from qguess.files.reading import PathLike, naming, read_json
 from qguess.files.stored import (
     array_to_json,
@@ -16,7 +16,8 @@ from qguess.files.stored import (
     object_text,
     write_readable,
 )
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Matrix
+from qguess.problem import resolve_costs
 from qguess.problem.entries import as_entries, real_values
 from qguess.strategies import (
     MeasuredStrategy,
@@ -28,6 +29,9 @@ from qguess.strategies import (
 from qguess.strategies.base import Order
 from qguess.strategies.validation import checked_order
 
+if TYPE_CHECKING:
+    from qguess.solver.solution import Solution
+
 FORMAT_VERSION = 1
 REQUIRED_KEYS = {
     "measured": ("effects", "orders"),
@@ -37,9 +41,24 @@ REQUIRED_KEYS = {
 
 
 def save_strategy(strategy: Strategy, path: PathLike) -> None:
-    """Write a strategy of any kind as JSON, from which it reloads bit for bit."""
+    """Write a strategy of any kind as JSON, from which it reloads bit for bit.
+
+    Args:
+        strategy: A strategy, or a solution. The file holds no costs: `save_solution` keeps those.
+        path: The file, which is replaced in one step.
+
+    Raises:
+        InputError: If the file cannot be written.
+
+    Examples:
+        >>> import tempfile
+        >>> blind = OrderedStrategy([(0, 1)], [[[1, 0], [0, 1]]])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_strategy(blind, f"{folder}/bob.json")
+    """
+    _mention_lost_costs(strategy, "save_solution")
     strategy = as_strategy(strategy)
-    fields: dict[str, Any]
+    fields: dict[str, object]
     if isinstance(strategy, SequentialStrategy):
         instruments = [_instrument_to_json(strategy, history) for history in strategy.histories]
         fields = {"kind": "sequential", "instruments": instruments}
@@ -54,23 +73,58 @@ def save_strategy(strategy: Strategy, path: PathLike) -> None:
     write_readable(path, object_text({"format_version": FORMAT_VERSION, **fields}))
 
 
-def _povm_to_json(strategy: MeasuredStrategy | OrderedStrategy) -> dict[str, Any]:
+def _povm_to_json(strategy: MeasuredStrategy | OrderedStrategy) -> dict[str, object]:
     return {"orders": strategy.orders, "effects": array_to_json(strategy.effects)}
 
 
-def _instrument_to_json(strategy: SequentialStrategy, history: Order) -> dict[str, Any]:
+def _instrument_to_json(strategy: SequentialStrategy, history: Order) -> dict[str, object]:
     instrument = strategy.instrument(history)
     kraus = array_to_json(np.array(list(instrument.values())))
     return {"after": history, "guesses": list(instrument), "kraus": kraus}
 
 
 def load_strategy(path: PathLike) -> Strategy:
-    """The measured, ordered or sequential strategy in a JSON file, or that of a saved solution."""
+    """Read a measured, ordered or sequential strategy from JSON.
+
+    Rounded effects and Kraus operators are repaired, with a `Notice`.
+
+    Args:
+        path: A strategy's file, or a saved solution. `load_solution` gives the costs of one too.
+
+    Returns:
+        The strategy, of the kind that the file holds.
+
+    Raises:
+        InputError: If the file cannot be read, or holds no valid strategy.
+
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     save_strategy(OrderedStrategy([(0, 1)], [[[1, 0], [0, 1]]]), f"{folder}/bob.json")
+        ...     load_strategy(f"{folder}/bob.json").orders
+        ((0, 1),)
+    """
+    loaded = load_strategy_or_solution(path)
+    _mention_lost_costs(loaded, "load_solution")
+    return as_strategy(loaded)
+
+
+def _mention_lost_costs(value: object, remedy: str) -> None:
+    costs, ensemble = getattr(value, "costs", None), getattr(value, "ensemble", None)
+    if costs is not None and ensemble is not None and costs != resolve_costs(None, len(ensemble)):
+        notify(
+            f"The solution is for {costs}, but a strategy holds no costs. "
+            f"Give them again wherever you use it, or call {remedy}."
+        )
+
+
+def load_strategy_or_solution(path: PathLike) -> Strategy | Solution:
+    """As `load_strategy`, but a solution stays whole, so that `costs_for` finds its costs."""
     document = read_json(path)
     if isinstance(document, dict) and "dual" in document:
         from qguess.files.solutions import solution_from_json  # This loads the solver.
 
-        return solution_from_json(document, path).strategy
+        return solution_from_json(document, path)
     with naming(path):
         kind = _checked_kind(document)
         if kind == "sequential":
@@ -84,7 +138,7 @@ def load_strategy(path: PathLike) -> Strategy:
         return MeasuredStrategy(effects, document["orders"], choices=choices)
 
 
-def _checked_kind(document: Any) -> str:
+def _checked_kind(document: object) -> str:
     if not isinstance(document, dict) or "kind" not in document:
         raise InputError(f'A strategy is a JSON object whose "kind" is {", ".join(REQUIRED_KEYS)}.')
     check_version(document.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
@@ -92,13 +146,13 @@ def _checked_kind(document: Any) -> str:
     if kind not in REQUIRED_KEYS:
         raise unknown("kind of strategy", kind, REQUIRED_KEYS)
     optional = ("format_version", "kind", "description", *["choices"] * (kind == "measured"))
-    _check_keys(document, f"The {kind} strategy", REQUIRED_KEYS[kind], optional)
+    _with_keys(document, f"The {kind} strategy", REQUIRED_KEYS[kind], optional)
     return kind
 
 
-def _check_keys(
-    entry: Any, name: str, required: tuple[str, ...], optional: tuple[str, ...] = ()
-) -> None:
+def _with_keys(
+    entry: object, name: str, required: tuple[str, ...], optional: tuple[str, ...] = ()
+) -> dict[str, object]:
     if not isinstance(entry, dict):
         raise InputError(f"{name} must be an object with the keys {', '.join(required)}.")
     for key in entry:
@@ -107,13 +161,14 @@ def _check_keys(
     for key in required:
         if key not in entry:
             raise InputError(f"{name} lacks the key {key!r}.")
+    return entry
 
 
-def _instruments(entries: Any) -> dict[Order, dict[int, Array]]:
-    instruments: dict[Order, dict[int, Array]] = {}
-    for index, entry in enumerate(checked_list(entries, "instruments")):
+def _instruments(entries: object) -> dict[Order, dict[int, Matrix]]:
+    instruments: dict[Order, dict[int, Matrix]] = {}
+    for index, item in enumerate(checked_list(entries, "instruments")):
         name = f"instruments[{index}]"
-        _check_keys(entry, name, ("after", "guesses", "kraus"))
+        entry = _with_keys(item, name, ("after", "guesses", "kraus"))
         history = checked_order(entry["after"], f"{name}.after")
         guesses = checked_order(entry["guesses"], f"{name}.guesses")
         kraus = matrices_from_json(entry["kraus"], f"{name}.kraus")

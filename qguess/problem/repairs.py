@@ -18,8 +18,9 @@ WORTH_A_NOTICE = 1e-11  # below this, a fault is only what double precision accu
 Namer = Callable[[int], str]
 
 
-def beyond_tolerance(error: float | Reals) -> Mask:
-    return np.logical_not(error <= TOLERANCE + LEFT_ALONE)
+def beyond_tolerance(error: float | Reals, tolerance: float = TOLERANCE) -> Mask:
+    """Whether each fault is too large to repair. NaN is."""
+    return np.logical_not(error <= tolerance + LEFT_ALONE)
 
 
 def report(error: float, message: str) -> bool:

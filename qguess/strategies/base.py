@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Integers, Matrices, Orders, Reals
 from qguess.problem import CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 
@@ -26,7 +26,21 @@ IMPOSSIBLE = 1e-12
 
 
 class Strategy(ABC):
-    """A way for Bob to turn his state into an order of guesses."""
+    """A way for Bob to turn his state into an order of guesses.
+
+    It is a `MeasuredStrategy`, an `OrderedStrategy` or a `SequentialStrategy`. By Theorem 1 of
+    Hanson, Katariya, Datta and Wilde, each converts to the others without changing the game.
+
+    Attributes:
+        orders: The orders that Bob may follow, each a tuple of indices of secrets.
+
+    Examples:
+        >>> import qguess
+        >>> trine = qguess.load_ensemble("trine")
+        >>> strategy = qguess.best_strategy(trine, [[[1, 0], [0, 0]], [[0, 0], [0, 1]]])
+        >>> strategy.to_sequential().distribution(trine).round(3)
+        array([0.583, 0.333, 0.083, 0.   ])
+    """
 
     orders: tuple[Order, ...]
 
@@ -36,41 +50,87 @@ class Strategy(ABC):
         """The dimension of the states that this strategy measures."""
 
     @abstractmethod
-    def _order_probabilities(self, states: Array) -> Array:
+    def _order_probabilities(self, states: Matrices) -> Reals:
         """P(orders[g] | states[x]) at [x, g], by this kind's own arithmetic."""
 
     @abstractmethod
     def to_ordered(self) -> OrderedStrategy:
-        """The equivalent single POVM whose outcomes are orders."""
+        """Convert to a single POVM whose outcomes are orders.
+
+        Returns:
+            An ordered strategy that gives each order with the same probability, on any state.
+        """
 
     def to_measured(self) -> MeasuredStrategy:
-        """The equivalent POVM followed by a classical choice of order."""
+        """Convert to a POVM that is followed by a classical choice of order.
+
+        Returns:
+            A measured strategy that gives each order with the same probability, on any state.
+        """
         return self.to_ordered().to_measured()
 
     def to_sequential(self) -> SequentialStrategy:
-        """The equivalent instruments, one for each guess, by the square-root construction."""
+        """Convert to one instrument for each guess, by the square-root construction.
+
+        Returns:
+            A sequential strategy that gives each order with the same probability, on any state.
+        """
         return self.to_ordered().to_sequential()
 
-    def joint_distribution(self, ensemble: Ensemble, costs: CostsLike = None) -> Array:
-        """P(the secret is x and guess k + 1 is right) at [x, k]. The last column is failure."""
-        positions, probabilities, guesses = self._games(ensemble, costs)
+    def joint_distribution(self, ensemble: Ensemble, costs: CostsLike = None) -> Reals:
+        """The exact probability of each secret together with each number of guesses.
+
+        Args:
+            ensemble: The n states that Bob may receive.
+            costs: The prices, which allow K guesses. By default 1, 2, ..., n.
+
+        Returns:
+            P(the secret is x and guess k + 1 is right) at [x, k], shape (n, K + 1). The last
+            column is failure.
+
+        Raises:
+            InputError: If the strategy was made for another dimension, or for more secrets.
+        """
+        positions, probabilities, guesses = self._endings(ensemble, costs)
         table = np.zeros((len(ensemble), guesses + 1))
         np.add.at(table, (np.arange(len(ensemble))[:, None], positions), probabilities)
         return table
 
-    def distribution(self, ensemble: Ensemble, costs: CostsLike = None) -> Array:
-        """P(guess k + 1 is right) at [k], for the K guesses allowed, and then P(failure)."""
-        positions, probabilities, guesses = self._games(ensemble, costs)
+    def distribution(self, ensemble: Ensemble, costs: CostsLike = None) -> Reals:
+        """The exact probability of each number of guesses.
+
+        Args:
+            ensemble: The n states that Bob may receive.
+            costs: The prices, which allow K guesses. By default 1, 2, ..., n.
+
+        Returns:
+            P(guess k + 1 is right) at [k], shape (K + 1,). The last entry is failure.
+
+        Raises:
+            InputError: If the strategy was made for another dimension, or for more secrets.
+        """
+        positions, probabilities, guesses = self._endings(ensemble, costs)
         return np.bincount(positions.ravel(), probabilities.ravel(), guesses + 1)
 
     def expected_cost(self, ensemble: Ensemble, costs: CostsLike = None) -> float:
-        """The mean cost of a game: the expected number of guesses unless `costs` says otherwise."""
+        """The mean cost of a game, which by default is the expected number of guesses.
+
+        Args:
+            ensemble: The n states that Bob may receive.
+            costs: The prices, which allow K guesses. By default 1, 2, ..., n.
+
+        Returns:
+            The mean. It is infinite if Bob can fail and failure has no finite price.
+
+        Raises:
+            InputError: If the strategy was made for another dimension, or for more secrets.
+        """
         distribution = self.distribution(ensemble, costs)
         costs = resolve_costs(costs, len(ensemble))
         failure = costs.fail * distribution[-1] if distribution[-1] > 0 else 0.0
         return math.fsum([*(costs.values * distribution[:-1]), failure])
 
-    def _games(self, ensemble: Ensemble, costs: CostsLike) -> tuple[Array, Array, int]:
+    def _endings(self, ensemble: Ensemble, costs: CostsLike) -> tuple[Integers, Reals, int]:
         """At [x, g], the round that ends the game and the probability of that game; and K."""
         check_fits(self, ensemble)
         costs = resolve_costs(costs, len(ensemble))
@@ -83,10 +143,10 @@ class Strategy(ABC):
         return positions, given_secret * ensemble.priors[:, None], costs.guesses
 
 
-def guess_positions(orders: Sequence[Order] | Array, size: int, guesses: int) -> Array:
+def guess_positions(orders: Sequence[Order] | Orders, size: int, guesses: int) -> Integers:
     """At [g, x], the 0-based round in which order g first names x, or `guesses` for failure."""
-    allowed = np.asarray(orders, dtype=np.intp)[:, :guesses]
-    positions = np.full((len(allowed), size), guesses, dtype=np.intp)
+    allowed = np.asarray(orders, dtype=np.int64)[:, :guesses]
+    positions = np.full((len(allowed), size), guesses, dtype=np.int64)
     rows = np.arange(len(allowed))[:, None]
     np.minimum.at(positions, (rows, allowed), np.arange(allowed.shape[1]))
     return positions
@@ -108,7 +168,17 @@ def check_fits(strategy: Strategy, ensemble: Ensemble) -> None:
 
 
 def as_strategy(value: object) -> Strategy:
-    """`value`, or its strategy if it is a solution."""
+    """Take a strategy, or the strategy out of a solution.
+
+    Args:
+        value: A strategy, or a result that has one. `costs_for` keeps a solution's costs.
+
+    Returns:
+        The strategy.
+
+    Raises:
+        InputError: If `value` is neither.
+    """
     strategy = getattr(value, "strategy", value)
     if not isinstance(strategy, Strategy):
         raise InputError(

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from qguess.errors import InputError
-from qguess.numerics.linalg import Array, overlaps
+from qguess.numerics.arrays import Matrices, Matrix, Reals
+from qguess.numerics.linalg import overlaps
 from qguess.strategies.base import Order, Strategy
 from qguess.strategies.square_root import square_root_instruments
-from qguess.strategies.validation import checked_orders, checked_povm
+from qguess.strategies.validation import checked_orders, repaired_povm
 
 if TYPE_CHECKING:
     from qguess.strategies.measure_then_guess import MeasuredStrategy
@@ -21,18 +22,30 @@ if TYPE_CHECKING:
 class OrderedStrategy(Strategy):
     """On the outcome with effect ``effects[g]``, Bob guesses the indices ``orders[g]`` in turn.
 
-    >>> import qguess
-    >>> strategy = OrderedStrategy([(0, 1), (1, 0)], [[[1, 0], [0, 0]], [[0, 0], [0, 1]]])
-    >>> strategy.expected_cost(qguess.Ensemble([[1, 0], [0, 1]]))
-    1.0
+    Args:
+        orders: m sequences of indices of secrets, all of one length.
+        effects: A POVM of m effects, shape (m, d, d). A rounded one is repaired, with a `Notice`.
+
+    Attributes:
+        orders: The orders, as tuples.
+        effects: The POVM, shape (m, d, d).
+
+    Raises:
+        InputError: If the effects are far from a POVM, or there is not one for each order.
+
+    Examples:
+        >>> import qguess
+        >>> strategy = OrderedStrategy([(0, 1), (1, 0)], [[[1, 0], [0, 0]], [[0, 0], [0, 1]]])
+        >>> strategy.expected_cost(qguess.Ensemble([[1, 0], [0, 1]]))
+        1.0
     """
 
     orders: tuple[Order, ...]
-    effects: Array
+    effects: Matrices
 
-    def __init__(self, orders: Iterable[Sequence[int]], effects: Any) -> None:
+    def __init__(self, orders: Iterable[Sequence[int]], effects: object) -> None:
         object.__setattr__(self, "orders", checked_orders(orders))
-        object.__setattr__(self, "effects", checked_povm(effects))
+        object.__setattr__(self, "effects", repaired_povm(effects))
         if len(self.orders) != len(self.effects):
             raise InputError(
                 f"Each order needs one effect, but there are {len(self.orders)} orders "
@@ -43,7 +56,7 @@ class OrderedStrategy(Strategy):
     def dimension(self) -> int:
         return self.effects.shape[1]
 
-    def _order_probabilities(self, states: Array) -> Array:
+    def _order_probabilities(self, states: Matrices) -> Reals:
         return overlaps(states, self.effects)
 
     def to_ordered(self) -> OrderedStrategy:
@@ -66,9 +79,9 @@ class OrderedStrategy(Strategy):
         )
 
 
-def merge_equal_orders(orders: Iterable[Sequence[int]], effects: Array) -> OrderedStrategy:
+def merge_equal_orders(orders: Iterable[Sequence[int]], effects: Matrices) -> OrderedStrategy:
     """The ordered strategy with one effect for each distinct order, sorted by order."""
-    merged: dict[Order, Any] = {}
+    merged: dict[Order, Matrix] = {}
     for order, effect in zip(map(tuple, orders), effects, strict=True):
         merged[order] = merged.get(order, 0) + effect
     distinct = sorted(merged)

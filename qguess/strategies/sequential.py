@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError
-from qguess.numerics.linalg import Array, dagger, frozen
+from qguess.errors import InputError, notify
+from qguess.numerics.arrays import Matrices, Matrix, Reals
+from qguess.numerics.linalg import dagger
 from qguess.strategies.base import Order, Strategy
 from qguess.strategies.ordered import OrderedStrategy
 from qguess.strategies.validation import (
-    check_identity,
-    checked_matrices,
+    TOLERANCE,
     checked_order,
     checked_orders,
+    repaired_instrument,
 )
 
 
@@ -24,27 +24,35 @@ from qguess.strategies.validation import (
 class SequentialStrategy(Strategy):
     """After the guesses `history`, Bob applies ``instruments[history]`` and guesses its outcome.
 
-    An instrument maps each possible next guess to a d x d Kraus operator, which need not be
-    Hermitian. The game ends at a history that has no instrument.
+    Args:
+        instruments: For each history of guesses, from the empty one on, a dictionary from each
+            possible next guess to a Kraus operator of shape (d, d), which need not be Hermitian.
+            The game ends at a history that has no instrument. Rounded operators are repaired,
+            with a `Notice`.
 
-    >>> zero, one, identity = [[1, 0], [0, 0]], [[0, 0], [0, 1]], [[1, 0], [0, 1]]
-    >>> SequentialStrategy({(): {0: zero, 1: one}, (0,): {1: identity}, (1,): {0: identity}}).orders
-    ((0, 1), (1, 0))
+    Attributes:
+        orders: The complete sequences of guesses that can occur.
+
+    Raises:
+        InputError: If an instrument is far from preserving the trace, or is never reached.
+
+    Examples:
+        >>> zero, one, identity = [[1, 0], [0, 0]], [[0, 0], [0, 1]], [[1, 0], [0, 1]]
+        >>> rounds = {(): {0: zero, 1: one}, (0,): {1: identity}, (1,): {0: identity}}
+        >>> SequentialStrategy(rounds).orders
+        ((0, 1), (1, 0))
     """
 
     orders: tuple[Order, ...]
-    _instruments: dict[Order, dict[int, Array]]
+    _instruments: dict[Order, dict[int, Matrix]]
 
-    def __init__(self, instruments: Mapping[Order, Mapping[int, Any]]) -> None:
+    def __init__(self, instruments: Mapping[Order, Mapping[int, object]]) -> None:
         if not isinstance(instruments, Mapping) or () not in instruments:
             raise InputError(
                 "Instruments must map each history of guesses to {next guess: Kraus operator}, "
                 "starting with the empty history ()."
             )
-        checked = {
-            checked_order(history, "A history"): _checked_instrument(history, instrument)
-            for history, instrument in instruments.items()
-        }
+        checked = _repaired_instruments(instruments)
         object.__setattr__(self, "_instruments", dict(sorted(checked.items())))
         for history in checked:
             self._check_reached(history)
@@ -74,8 +82,18 @@ class SequentialStrategy(Strategy):
         """Every history that has an instrument, each before its continuations."""
         return tuple(self._instruments)
 
-    def instrument(self, history: Sequence[int] = ()) -> dict[int, Array]:
-        """{next guess: Kraus operator} after the guesses `history`; empty after the last guess."""
+    def instrument(self, history: Sequence[int] = ()) -> dict[int, Matrix]:
+        """The instrument that Bob applies after some wrong guesses.
+
+        Args:
+            history: The guesses so far, as indices of secrets.
+
+        Returns:
+            The Kraus operator, shape (d, d), of each possible next guess. Empty after the last.
+
+        Raises:
+            InputError: If this strategy never makes those guesses.
+        """
         history = checked_order(history, "The history")
         if history in self._instruments:
             return dict(self._instruments[history])
@@ -87,16 +105,16 @@ class SequentialStrategy(Strategy):
             f"it guesses one of {sorted(self._instruments[history[:known]])}."
         )
 
-    def _products(self) -> Array:
+    def _products(self) -> Matrices:
         """For each order, the product of the Kraus operators along it."""
-        products: dict[Order, Array] = {(): np.eye(self.dimension, dtype=complex)}
+        products: dict[Order, Matrix] = {(): np.eye(self.dimension, dtype=complex)}
         for history, instrument in self._instruments.items():
             before = products.pop(history)
             for guess, kraus in instrument.items():
                 products[(*history, guess)] = kraus @ before
         return np.array([products[order] for order in self.orders])
 
-    def _order_probabilities(self, states: Array) -> Array:
+    def _order_probabilities(self, states: Matrices) -> Reals:
         final = (np.einsum("xij,ij->x", kraus @ states, kraus.conj()) for kraus in self._products())
         return np.array(list(final)).real.T
 
@@ -114,11 +132,25 @@ class SequentialStrategy(Strategy):
         )
 
 
-def _checked_instrument(history: Order, instrument: Any) -> dict[int, Array]:
-    place = f"after the guesses {history}"
-    if not isinstance(instrument, Mapping):
-        raise InputError(f"The instrument {place} must be a dict {{next guess: Kraus operator}}.")
-    guesses = checked_order(list(instrument), f"The list of outcomes {place}")
-    operators = frozen(checked_matrices(instrument.values(), f"The Kraus operators {place}"))
-    check_identity((dagger(operators) @ operators).sum(axis=0), f"The sum of M^dagger M {place}")
-    return dict(zip(guesses, operators, strict=True))
+def _repaired_instruments(
+    instruments: Mapping[Order, Mapping[int, object]],
+) -> dict[Order, dict[int, Matrix]]:
+    """The instruments, made complete. One notice names the one that was furthest off."""
+    repaired, errors = {}, {}
+    for key, instrument in instruments.items():
+        history = checked_order(key, "A history")
+        place = f"after the guesses {history}"
+        if not isinstance(instrument, Mapping):
+            raise InputError(
+                f"The instrument {place} must be a dict {{next guess: Kraus operator}}."
+            )
+        guesses = checked_order(list(instrument), f"The list of outcomes {place}")
+        operators, errors[place] = repaired_instrument(instrument.values(), place)
+        repaired[history] = dict(zip(guesses, operators, strict=True))
+    worst = max(errors, key=errors.__getitem__)
+    if errors[worst] > TOLERANCE:
+        notify(
+            "Repaired the Kraus operators to preserve the trace. Their sum of M^dagger M was "
+            f"furthest off the identity {worst}, by {errors[worst]:.3g}."
+        )
+    return repaired

@@ -12,22 +12,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qguess.numerics.linalg import Array, polar, psd_sqrt
+from qguess.numerics.arrays import Matrices, Matrix, Orders
+from qguess.numerics.linalg import polar, psd_sqrt
 from qguess.strategies.base import Order
+
+# The root of a rounding error is large enough to spoil the rank, and to cost gates.
+_ZERO_EIGENVALUE = 1e-14
 
 
 def square_root_instruments(
-    orders: Sequence[Order], effects: Array
-) -> dict[Order, dict[int, Array]]:
+    orders: Sequence[Order], effects: Matrices
+) -> dict[Order, dict[int, Matrix]]:
     """The instrument after each history that occurs."""
     dimension = effects.shape[1]
     identity = np.eye(dimension, dtype=complex)
     occurs = effects.any(axis=(1, 2))
-    # The root of a rounding error is large enough to spoil the rank, and to cost gates.
-    roots = psd_sqrt(effects[occurs], zero_below=1e-14)
+    roots = psd_sqrt(effects[occurs], zero_below=_ZERO_EIGENVALUE)
     isometry, _ = polar(roots.reshape(-1, dimension))
-    instruments: dict[Order, dict[int, Array]] = {}
-    pending: list[tuple[Order, Array, Array]] = [((), np.array(orders)[occurs], isometry)]
+    instruments: dict[Order, dict[int, Matrix]] = {}
+    pending: list[tuple[Order, Orders, Matrix]] = [((), np.array(orders)[occurs], isometry)]
     while pending:
         history, remaining, isometry = pending.pop()
         if not remaining.shape[1]:

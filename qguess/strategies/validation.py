@@ -1,31 +1,36 @@
-"""Checks on the operators and orders from which users build strategies."""
+"""Checks on the operators and orders from which users build strategies, and their repair."""
 
 from __future__ import annotations
 
 import operator
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
-from qguess.errors import InputError
-from qguess.numerics.linalg import Array, dagger, frozen, hermitian_part
+from qguess.errors import InputError, notify, quoted
+from qguess.numerics.arrays import Matrices
+from qguess.numerics.linalg import dagger, frozen, hermitian_part
+from qguess.numerics.povm import complete_effects, complete_kraus
+from qguess.problem import repairs
 from qguess.strategies.base import Order
 
 TOLERANCE = 1e-8
+"""Operators with smaller faults are kept bit for bit, so that a stored strategy reloads as is."""
 
 
-def checked_order(order: Any, name: str) -> Order:
+def checked_order(order: object, name: str) -> Order:
     try:
-        guesses = tuple(map(operator.index, order))
+        guesses = tuple(map(operator.index, order))  # type: ignore[call-overload]
     except TypeError:
         guesses = (-1,)
     if min(guesses, default=0) < 0:
-        raise InputError(f"{name} is {order!r}, but must be a sequence of 0-based state indices.")
+        raise InputError(
+            f"{name} is {quoted(order)}, but must be a sequence of 0-based state indices."
+        )
     return guesses
 
 
-def checked_orders(orders: Any) -> tuple[Order, ...]:
+def checked_orders(orders: object) -> tuple[Order, ...]:
     if not isinstance(orders, Iterable):
         raise InputError(f"Orders must be a list of sequences of indices, but are {orders!r}.")
     checked = tuple(checked_order(order, f"orders[{i}]") for i, order in enumerate(orders))
@@ -40,9 +45,11 @@ def checked_orders(orders: Any) -> tuple[Order, ...]:
     return checked
 
 
-def checked_matrices(matrices: Any, name: str) -> Array:
+def checked_matrices(matrices: object, name: str) -> Matrices:
     """A stack of finite square matrices, from arrays, Qiskit operators or QuTiP objects."""
     expected = f"{name} must be one or more square matrices of numbers, all of one size"
+    if not isinstance(matrices, Iterable):
+        raise InputError(f"{expected}.")
     try:
         stack = np.array([m.full() if hasattr(m, "full") else m for m in matrices], dtype=complex)
     except (TypeError, ValueError, OverflowError):
@@ -54,29 +61,57 @@ def checked_matrices(matrices: Any, name: str) -> Array:
     return stack
 
 
-def check_identity(total: Array, name: str) -> None:
-    error = np.abs(total - np.eye(len(total))).max()
-    if not error <= TOLERANCE:
+def checked_povm(effects: object) -> Matrices:
+    """`effects`, which must be a POVM as they stand. A claimed solution is never repaired."""
+    return frozen(_povm_within(effects, TOLERANCE)[0])
+
+
+def repaired_povm(effects: object) -> Matrices:
+    """`effects` as a POVM. Rounded ones are repaired with a notice, as far as states are."""
+    stack, faults = _povm_within(effects, repairs.TOLERANCE)
+    if faults:
+        notify(f"Repaired the effects to make a POVM: {'; '.join(faults)}.")
+        occurs = stack.any(axis=(1, 2))
+        stack[occurs] = hermitian_part(complete_effects(stack[occurs]))
+    return frozen(stack)
+
+
+def repaired_instrument(operators: object, place: str) -> tuple[Matrices, float]:
+    """Kraus operators that preserve the trace, and by how much those given failed to."""
+    stack = checked_matrices(operators, f"The Kraus operators {place}")
+    with np.errstate(over="ignore", invalid="ignore"):
+        name = f"The sum of M^dagger M {place}"
+        error = _distance_from_identity(dagger(stack) @ stack, name, repairs.TOLERANCE)
+    return frozen(complete_kraus(stack) if error > TOLERANCE else stack), error
+
+
+def _distance_from_identity(terms: Matrices, name: str, most: float) -> float:
+    error = float(np.abs(terms.sum(axis=0) - np.eye(terms.shape[1])).max())
+    if repairs.beyond_tolerance(error, most):
         raise InputError(
-            f"{name} must be the identity to within {TOLERANCE:g}, but is off by {error:.3g}."
+            f"{name} must be the identity to within {most:g}, but is off by {error:.3g}."
         )
+    return error
 
 
-def checked_povm(effects: Any) -> Array:
+@np.errstate(over="ignore", invalid="ignore")
+def _povm_within(effects: object, most: float) -> tuple[Matrices, list[str]]:
+    """The effects' Hermitian parts, and their faults above `TOLERANCE`. None may exceed `most`."""
     stack = checked_matrices(effects, "The effects")
     asymmetry = np.abs(stack - dagger(stack)).max(axis=(1, 2))
-    if asymmetry.max() > TOLERANCE:
-        raise InputError(
-            f"effects[{asymmetry.argmax()}] differs from its adjoint by {asymmetry.max():.3g}, "
-            f"but must be Hermitian to within {TOLERANCE:g}."
-        )
+    skewed = f"effects[{asymmetry.argmax()}] differs from its adjoint by {asymmetry.max():.3g}"
+    if repairs.beyond_tolerance(asymmetry.max(), most):
+        raise InputError(f"{skewed}, but must be Hermitian to within {most:g}.")
     if asymmetry.any():
         stack = hermitian_part(stack)
-    lowest = np.linalg.eigvalsh(stack)[:, 0]
-    if lowest.min() < -TOLERANCE:
-        raise InputError(
-            f"effects[{lowest.argmin()}] has the eigenvalue {lowest.min():.3g}, "
-            f"but must have none below {-TOLERANCE:g}."
-        )
-    check_identity(stack.sum(axis=0), "The sum of the effects")
-    return frozen(stack)
+    lowest = np.linalg.eigvalsh(np.nan_to_num(stack))[:, 0]
+    negative = f"effects[{lowest.argmin()}] has the eigenvalue {lowest.min():.3g}"
+    if repairs.beyond_tolerance(-lowest.min(), most):
+        raise InputError(f"{negative}, but must have none below {-most:g}.")
+    error = _distance_from_identity(stack, "The sum of the effects", most)
+    faults = {
+        skewed: asymmetry.max(),
+        negative: -lowest.min(),
+        f"their sum is off the identity by {error:.3g}": error,
+    }
+    return stack, [fault for fault, size in faults.items() if size > TOLERANCE]

@@ -3,8 +3,9 @@ import json
 import numpy as np
 import pytest
 
-from qguess import Ensemble, InputError, random_strategy
-from qguess.files.strategies import load_strategy, save_strategy
+from qguess import Ensemble, InputError, Notice, random_strategy, save_solution, solve
+from qguess.files.strategies import load_strategy, load_strategy_or_solution, save_strategy
+from qguess.strategies.base import costs_for
 from tests.samples import random_ensemble
 
 ZERO, ONE, IDENTITY = [[1, 0], [0, 0]], [[0, 0], [0, 1]], [[1, 0], [0, 1]]
@@ -66,3 +67,13 @@ def test_any_value_anywhere_gives_a_strategy_or_an_input_error(tmp_path):
             except InputError:
                 refused += 1
     assert refused > 80
+
+
+def test_the_costs_of_a_solution_are_never_dropped_in_silence(tmp_path):
+    solution = solve(Ensemble([[1, 0], [0.6, 0.8j]]), [1, 4])
+    save_solution(solution, tmp_path / "solution.json")
+    assert costs_for(load_strategy_or_solution(tmp_path / "solution.json"), None) == solution.costs
+    with pytest.warns(Notice, match="no costs.*load_solution"):
+        load_strategy(tmp_path / "solution.json")
+    with pytest.warns(Notice, match="no costs.*save_solution"):
+        save_strategy(solution, tmp_path / "strategy.json")
