@@ -9,15 +9,17 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
 from qguess.errors import InputError, notify
-from qguess.files.fields import FORMAT_VERSION, build_ensemble, field_name, named_fields
+from qguess.files.ensemble_json import bare_states, ensemble_from_variables
+from qguess.files.fields import FORMAT_VERSION, field_name
+from qguess.files.reading import MAX_CELLS
 from qguess.files.stored import check_version
-from qguess.numerics.linalg import Array
 from qguess.problem import Ensemble
+from qguess.problem.entries import Entries
 from qguess.problem.limits import MAX_FILE_BYTES, check_size
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -34,6 +36,7 @@ _DAMAGE = (
     RuntimeError,
     SyntaxError,
     OverflowError,
+    LookupError,
     tokenize.TokenError,
     zipfile.BadZipFile,
     zlib.error,
@@ -41,7 +44,7 @@ _DAMAGE = (
 
 
 @contextmanager
-def _damage(kind: str) -> Iterator[None]:
+def damage_in(kind: str) -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -50,7 +53,16 @@ def _damage(kind: str) -> Iterator[None]:
         raise InputError(f"The {kind} file is damaged: {str(error)[:200]}") from None
 
 
-def _read_array(stream: IO[bytes], available: int, field: str) -> Array:
+def check_shape(shape: tuple[int, ...]) -> None:
+    """Whatever the layout, the longest axis may count the states, and the shortest is at most d."""
+    if len(shape) > 1:
+        check_size(max(shape), 1)
+        check_size(1, min(shape))
+    if math.prod(shape) > MAX_CELLS:
+        raise InputError(f"An array has the shape {shape}, but the limit is {MAX_CELLS:,} numbers.")
+
+
+def _read_array(stream: IO[bytes], available: int, field: str) -> Entries:
     header = np.lib.format
     version = header.read_magic(stream)
     read = header.read_array_header_1_0 if version == (1, 0) else header.read_array_header_2_0
@@ -60,8 +72,7 @@ def _read_array(stream: IO[bytes], available: int, field: str) -> Array:
             f"The {field} have the dtype {dtype}, but must be numbers or text. Pickled objects are "
             "never loaded: convert them with astype(complex), or astype(str) for labels."
         )
-    if shape:
-        check_size(shape[0], 1 if field == "labels" else max(shape[1:], default=1))
+    check_shape(shape)
     size = math.prod(shape) * dtype.itemsize
     if not 0 <= size <= available:
         raise InputError(f"The {field} claim the shape {shape}, but the file is too short for it.")
@@ -74,54 +85,54 @@ def _read_array(stream: IO[bytes], available: int, field: str) -> Array:
     return np.char.decode(array, "utf-8", "replace") if dtype.kind == "S" else array
 
 
-def _build(fields: dict[str, Any]) -> Ensemble:
-    if "states" in fields and fields["states"].ndim not in (2, 3):
-        raise InputError(
-            f"The states have the shape {fields['states'].shape}, but must be (n, d) for kets or "
-            "(n, d, d) for density matrices."
-        )
-    if "labels" in fields:
-        fields["labels"] = fields["labels"].ravel().tolist()
-    return build_ensemble(fields)
-
-
-def ensemble_from_npy(data: bytes) -> Ensemble:
-    with _damage(".npy"):
+def ensemble_from_npy(data: bytes, layout: str | None) -> Ensemble:
+    with damage_in(".npy"):
         states = _read_array(io.BytesIO(data), len(data), "states")
-    return _build({"states": states})
+    return ensemble_from_arrays({"states": bare_states(states)}, layout)
 
 
-def ensemble_from_npz(data: bytes) -> Ensemble:
-    with _damage(".npz"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+def ensemble_from_npz(data: bytes, layout: str | None) -> Ensemble:
+    arrays: dict[str, object] = {}
+    with damage_in(".npz"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = archive.infolist()
         _check_members(members, len(data))
-        names = {member.filename.removesuffix(".npy"): member for member in members}
-        if list(names) == ["arr_0"]:
-            names = {"states": names["arr_0"]}
-
-        def read(member: zipfile.ZipInfo, field: str) -> Array:
+        # The version comes first, since a later release may hold what this one cannot read.
+        for member in sorted(members, key=lambda member: "version" not in member.filename):
+            name = member.filename.removesuffix(".npy")
             with archive.open(member) as stream:
-                return _read_array(stream, member.file_size, field)
-
-        for name, member in names.items():
+                array = _read_array(stream, member.file_size, field_name(name) or name)
+            arrays[name] = array if array.ndim else array[()]
             if field_name(name) == "format_version":
-                check_version(read(member, name)[()], FORMAT_VERSION)
-        fields = {field: read(member, field) for field, member in named_fields(names).items()}
-    return _build(fields)
+                check_version(arrays[name], FORMAT_VERSION)
+    return ensemble_from_arrays(arrays, layout)
+
+
+def ensemble_from_arrays(arrays: dict[str, object], layout: str | None) -> Ensemble:
+    """MATLAB has no vectors, so labels and priors may come as one row or one column."""
+    for name, array in arrays.items():
+        field = field_name(name)
+        if field in ("labels", "priors", "weights") and isinstance(array, np.ndarray):
+            is_vector = array.size == max(array.shape)
+            arrays[name] = array.ravel().tolist() if is_vector else array
+    return ensemble_from_variables(arrays, layout)
 
 
 def _check_members(members: list[zipfile.ZipInfo], packed: int) -> None:
     if not all(member.filename.endswith(".npy") for member in members):
-        raise InputError(
-            "This is an archive or a spreadsheet's workbook, not an .npz file. "
-            "Unpack it, or save the sheet as CSV."
-        )
+        raise InputError("This is an archive, not an .npz or .xlsx file. Unpack it first.")
     if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
         raise InputError("The archive is not compressed as numpy does it. Save it with np.savez.")
-    unpacked = sum(member.file_size for member in members)
-    if unpacked > min(MAX_FILE_BYTES, max(_ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO * packed)):
+    check_unpacked_size(packed, sum(member.file_size for member in members))
+
+
+def most_unpacked_bytes(packed: int) -> int:
+    return min(MAX_FILE_BYTES, max(_ALWAYS_UNPACKED_BYTES, _LARGEST_RATIO * packed))
+
+
+def check_unpacked_size(packed: int, unpacked: int) -> None:
+    if unpacked > most_unpacked_bytes(packed):
         raise InputError(
-            f"The archive of {packed:,} bytes unpacks to {unpacked:,}, but the limit is "
+            f"The archive of {packed:,} bytes unpacks to {unpacked:,} or more, but the limit is "
             f"{_LARGEST_RATIO} times its size, and {MAX_FILE_BYTES // 2**20} MiB in all. "
             "If the data is genuine, save it with np.savez, which does not compress."
         )

@@ -9,6 +9,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,7 +20,11 @@ from qguess.problem.limits import MAX_ENTRIES, MAX_FILE_BYTES, MAX_NESTING
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+SPACES = " "
+MAX_CELLS = 2 * MAX_ENTRIES  # a real and an imaginary part for each entry
+
 _CHUNK = 2**20
+_DIGITS_OF_A_FLOAT = 15
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _COMMENT = re.compile(rf"{_JSON_STRING.pattern}|(?://|#)[^\r\n]*+", re.DOTALL)
 _TRAILING_COMMA = re.compile(rf"{_JSON_STRING.pattern}|,(?=\s*+[\]}}])", re.DOTALL)
@@ -80,13 +85,36 @@ def decode(data: bytes) -> str:
         if "\0" not in text:
             notify("The file is not UTF-8, so it was read as Windows-1252. Check the labels.")
     if "\0" in text:
-        raise InputError("The file is not text. Accepted: JSON, CSV, plain text, .npy and .npz.")
+        raise InputError(
+            "The file is not text. Accepted: JSON, CSV, plain text, .npy, .npz, .xlsx, and .mat "
+            "as MATLAB saves it with -v7."
+        )
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _loads(text: str) -> Any:
+def check_cell_count(text: str, separator: str) -> None:
+    """Refuse text that would split into more cells than the largest ensemble has numbers."""
+    most = MAX_CELLS
+    if separator != SPACES:
+        excess = text.count(separator) > most
+    else:
+        excess = len(text) > 2 * most and any(islice(re.finditer(r"\S+", text), most, None))
+    if excess:
+        raise InputError(f"The file has more than the limit of {most:,} cells.")
+
+
+def _as_written(text: str) -> float | str:
+    """A JSON number as a float if that keeps all its digits, and otherwise as its text."""
+    number = float(text)
+    if repr(number) == text or (len(text) <= _DIGITS_OF_A_FLOAT and "e" not in text.lower()):
+        return number
+    return text
+
+
+def _loads(text: str, keep_digits: bool) -> Any:
     _check_nesting(text)
-    return json.loads(text, object_pairs_hook=_without_repeats, strict=False)
+    number = _as_written if keep_digits else float
+    return json.loads(text, object_pairs_hook=_without_repeats, parse_float=number, strict=False)
 
 
 def _blanked(match: re.Match[str]) -> str:
@@ -94,13 +122,16 @@ def _blanked(match: re.Match[str]) -> str:
     return match[0] if match[0].startswith('"') else re.sub(r"\S", " ", match[0])
 
 
-def parse_json(text: str) -> Any:
-    """JSON, in which people may have left comments and trailing commas."""
+def parse_json(text: str, *, keep_digits: bool = False) -> Any:
+    """JSON, in which people may have left comments and trailing commas.
+
+    With `keep_digits`, a number that a float would round stays text.
+    """
     try:
         try:
-            return _loads(text)
+            return _loads(text, keep_digits)
         except json.JSONDecodeError:
-            return _loads(_TRAILING_COMMA.sub(_blanked, _COMMENT.sub(_blanked, text)))
+            return _loads(_TRAILING_COMMA.sub(_blanked, _COMMENT.sub(_blanked, text)), keep_digits)
     except json.JSONDecodeError as error:
         near = text[max(error.pos - 10, 0) : error.pos + 15]
         raise InputError(

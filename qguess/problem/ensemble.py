@@ -304,10 +304,14 @@ class Ensemble(Tabular):
 
 
 def computed_ensemble(
-    states: Kets | Matrices, priors: object = None, labels: Iterable[object] | None = None
+    states: Kets | Matrices,
+    priors: object = None,
+    labels: Iterable[object] | None = None,
+    *,
+    weights: object = None,
 ) -> Ensemble:
     """An ensemble whose entries come from floating point, so that none may pass as exact."""
-    ensemble = Ensemble(states, priors, labels)
+    ensemble = Ensemble(states, priors, labels, weights=weights)
     ensemble.__dict__["_source"] = None
     return ensemble
 

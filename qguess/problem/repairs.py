@@ -12,6 +12,7 @@ from qguess.numerics.arrays import Kets, Mask, Matrices, Reals
 from qguess.numerics.linalg import dagger, hermitian_part, projectors
 
 TOLERANCE = 0.02  # admits entries rounded to two decimals, and the noise of tomography
+TRACE_ENTRIES = 2  # a trace may be off by as much as this many entries together
 LEFT_ALONE = 1e-13  # faults below this stay, so that valid data passes bit for bit
 WORTH_A_NOTICE = 1e-11  # below this, a fault is only what double precision accumulates
 
@@ -93,10 +94,11 @@ def _make_hermitian(matrices: Matrices, name: Namer) -> None:
 def _rescale(matrices: Matrices, name: Namer) -> None:
     traces = np.einsum("xii->x", matrices).real
     errors = np.abs(traces - 1)
+    allowed = f"{TRACE_ENTRIES} times {TOLERANCE}"
     _check(
-        errors,
+        errors / TRACE_ENTRIES,
         name,
-        lambda x: f"has the trace {traces[x]:.6g}, but must have trace 1 to within {TOLERANCE}.",
+        lambda x: f"has the trace {traces[x]:.6g}, but must have trace 1 to within {allowed}.",
     )
     if _report_worst(
         errors, name, "Rescaled", f"had the trace {_near_one(traces[errors.argmax()])}"

@@ -11,10 +11,10 @@ PRIORS = [0.5, 0.125, 0.375]
 LABELS = ("H", "D", "R")
 
 
-def load(folder, content, name="states.csv"):
+def load(folder, content, name="states.csv", layout=None):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return load_ensemble(path)
+    return load_ensemble(path, layout=layout)
 
 
 def assert_is_sample(ensemble, priors=PRIORS, labels=LABELS):

@@ -46,8 +46,8 @@ def test_an_archive_that_unpacks_to_far_more_is_refused(tmp_path):
         load_ensemble(tmp_path / "states.npz")
 
 
-def test_a_workbook_is_told_apart(tmp_path):
+def test_a_broken_workbook_is_called_one(tmp_path):
     with zipfile.ZipFile(tmp_path / "states.xlsx", "w") as archive:
         archive.writestr("xl/workbook.xml", "")
-    with pytest.raises(InputError, match="save the sheet as CSV"):
+    with pytest.raises(InputError, match=".xlsx file is damaged"):
         load_ensemble(tmp_path / "states.xlsx")

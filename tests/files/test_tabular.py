@@ -120,13 +120,10 @@ def test_joint_tables(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("0,0,1\n0,0,-1\n1,0,0\n", "Bloch vectors.*x, y, z"),
+        ("0,0,1\n0,0,-1\n1,0,0\n", "--layout bloch"),
         ("0.25,1,0\n0.75,0,1\n0,0.6,0.8j\n", "first column may hold priors"),
         ("1,1,0\n2,0,1\n3,0.6,0.8\n", "number the states"),
         ("0.4,0.1\n0.2,0.3\n", "joint"),
-        ("1 0\n0 0\n\n0.5 0.5\n0.5 0.5\n", "stacked density matrices"),
-        ("1,0,0,0\n0.5,0,0,0.5\n", "flattened"),
-        ("0.6,1,0.6\n-0.8,0,0.8j\n", "transpose"),
         ("1,O\n0,1\n0.6,0.8\n", "Line 1, column 2.*'O'"),
         ("l,0\n0,1\n0.6,0.8\n", "Line 1, column 1.*'l'"),
         ("#DIV/0!,0\n0,1\n0.6,0.8\n", "Line 1.*DIV"),
@@ -134,7 +131,7 @@ def test_joint_tables(tmp_path, text):
         ("nan,nan\n0,1\n", "Line 1.*NaN"),
         (CLEAN.replace("prior", "prios"), "'prios'.*'prior'"),
         (CLEAN.replace("prior", "share"), "Unknown column 'share'"),
-        (CLEAN.replace("x,y,z", "S1,S2,S3"), "Unknown column"),
+        (CLEAN.replace("x,y,z", "S0,S2,S3"), "one way"),
         (CLEAN.replace("x,y,z", "x,x,z"), "both hold"),
         (CLEAN.replace("0.125", "0,125"), "Line 3 has 6 cells"),
         (CLEAN.replace("0.125", ""), "Line 3, column 'prior'.*empty"),

@@ -11,20 +11,26 @@ from qguess.files.fields import field_name
 from qguess.problem.entries import plain_key
 from qguess.problem.expressions import parse_complex, plain_symbols
 
-_WORDS = {
-    "labels": "label labels name names state statename statelabel secret symbol letter",
-    "weights": "count counts",
-    "serial": "index id no nr number row unnamed0",
-    "remark": "comment comments note notes remark remarks description",
-    "joint": "xy",
-    "total": "total totals sum",
-} | {
-    axis: " ".join(
-        form.format(axis)
-        for form in ("{}", "s{}", "r{}", "n{}", "bloch{}", "{}bloch", "sigma{}", "σ{}")
-    )
-    for axis in "xyz"
-}
+_WORDS = (
+    {
+        "labels": "label labels name names state statename statelabel secret symbol letter",
+        "weights": "count counts",
+        "serial": "index id no nr number row unnamed0",
+        "remark": "comment comments note notes remark remarks description",
+        "joint": "xy",
+        "total": "total totals sum",
+        "theta": "theta θ ϑ polar polarangle thetadeg thetadegrees thetarad",
+        "phi": "phi φ ϕ azimuth azimuthalangle phideg phidegrees phirad",
+    }
+    | {f"s{k}": f"s{k} stokes{k} stokess{k}" for k in range(4)}
+    | {
+        axis: " ".join(
+            form.format(axis)
+            for form in ("{}", "s{}", "r{}", "n{}", "bloch{}", "{}bloch", "sigma{}", "σ{}")
+        )
+        for axis in "xyz"
+    }
+)
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 _LETTERED = {
     word: place
@@ -69,7 +75,7 @@ def column(name: str) -> Column:
         if not key:
             return Column("serial")
         if role := _ROLES.get(key) or field_name(key):
-            if role in ("states", "bloch", "description"):
+            if role in ("states", "bloch", "gram", "description"):
                 role = "remark" if role == "description" else "unknown"
             return Column(role)
         if entry := _ENTRY.fullmatch(key):

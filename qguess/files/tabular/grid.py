@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import compress, count
 
 from qguess.errors import InputError, notify, quoted
 from qguess.files.tabular.columns import column, is_header, is_number
@@ -17,27 +18,66 @@ _UNIT = re.compile(r"\s*+(?:[-–%]|a\.u\.|[(\[][^0-9]*[)\]])?\s*+")
 
 @dataclass(frozen=True)
 class Grid:
-    """Columns of equal length. `names` is None if the table has no header."""
+    """Columns of equal length. `names` is None if the table has no header.
+
+    `titles` stand above blocks of rows, if every block has one.
+    """
 
     names: list[str] | None
     columns: list[list[str]]
     lines: list[int]
     separator: str
+    titles: list[str]
+
+    @property
+    def block_height(self) -> int | None:
+        """The rows in each block, if other lines cut the table into several equal ones."""
+        return _block_height(self.lines)
+
+
+def _block_height(lines: list[int]) -> int | None:
+    starts = [k for k, line in enumerate(lines) if not k or line > lines[k - 1] + 1]
+    height = len(lines) // max(len(starts), 1)
+    return height if 1 < height < len(lines) and starts == [*range(0, len(lines), height)] else None
+
+
+def _titled_blocks(rows: list[Row]) -> tuple[list[str], list[Row]] | None:
+    """The titles and the rows of numbers, if the table is equal blocks with a title over each."""
+    rows = [row for row in rows if not row.is_comment]
+    is_data = [all(map(is_number, row.cells[:64])) for row in rows]
+    data = list(compress(rows, is_data))
+    if len(data) == len(rows) or not (height := _block_height([row.line for row in data])):
+        return None
+    titles = [rows[k - 1] for k in [*compress(count(), is_data)][::height] if k]
+    first = rows.index(data[0])
+    if (
+        len(titles) * height != len(data)
+        or len(rows) - first != len(data) + len(titles) - 1
+        or any(is_header(row.cells) or _mostly_numbers(row) for row in titles)
+    ):
+        return None
+    names = [" ".join(row.cells).strip().rstrip(":= ") for row in titles]
+    return names if len(set(names)) == len(names) else [], data
 
 
 def read_grid(text: str) -> Grid:
     rows, separator = read_rows(text)
     if any(len(row.cells) > _WIDEST for row in rows):
         raise InputError(f"The table has more than the limit of {_WIDEST:,} columns.")
-    header, body = _split(rows, separator)
-    body = _data_rows(header, body)
+    header, titles = None, []
+    if titled := _titled_blocks(rows):
+        titles, body = titled
+    else:
+        header, body = _split(rows, separator)
+        body = _data_rows(header, body)
     if not body:
         raise InputError(
             "The file holds no states. Give one state a row, as its amplitudes or x, y, z."
         )
     width = len(header or body[0].cells)
-    if not header and sum(map(bool, body[0].cells)) > MAX_DIMENSION + 1:
-        check_size(len(body), width, "The table")
+    if not header:
+        check_size(max(len(body), width), 1, "The table")
+        check_size(1, min(len(body), width - 1), "The table")
     if header and separator == SPACES and all(len(row.cells) == width + 1 for row in body):
         header, width = ["", *header], width + 1  # as pandas and R print row names
     for row in body:
@@ -55,7 +95,7 @@ def read_grid(text: str) -> Grid:
         k for k in range(width) if (header and header[k].strip()) or "".join(columns[k]).strip()
     ]
     names = [header[k].strip() for k in used] if header else None
-    return Grid(names, [columns[k] for k in used], [row.line for row in body], separator)
+    return Grid(names, [columns[k] for k in used], [row.line for row in body], separator, titles)
 
 
 def _lacks_only_text(header: list[str] | None, row: Row) -> bool:

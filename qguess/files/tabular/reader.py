@@ -6,41 +6,49 @@ import difflib
 import math
 import re
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 
 from qguess.errors import InputError, notify, quoted
 from qguess.files.cells import cell_text
-from qguess.files.fields import FORMAT_VERSION, build_ensemble
+from qguess.files.fields import FORMAT_VERSION, Fields, build_ensemble
+from qguess.files.layouts import StateArray
+from qguess.files.layouts.evidence import are_unit
+from qguess.files.layouts.formulas import joined
 from qguess.files.stored import check_version
 from qguess.files.tabular.columns import Column, bare_number, column, is_number, joint_kind
-from qguess.files.tabular.doubts import are_unit, check_not_joint, check_unnamed_kets
 from qguess.files.tabular.grid import Grid, read_grid
-from qguess.numerics.linalg import Array
 from qguess.problem import Ensemble
-from qguess.problem.entries import plain_key
+from qguess.problem.entries import Entries, plain_key
 from qguess.problem.expressions import parse_complex
 from qguess.problem.limits import check_size
 
 _ACCEPTED = (
     "Accepted: label; prior or weight; and then x, y, z, or amplitudes a0, a1, ... (or re0, im0, "
-    "...), or matrix elements rho00, rho01, ... A joint table has 'joint' as its first cell."
+    "...), or matrix elements rho00, rho01, ..., or S0, S1, S2, S3, or theta, phi. "
+    "A joint table has 'joint' as its first cell."
 )
+_KINDS = {
+    "amplitude": ("amplitude",),
+    "element": ("element",),
+    "bloch": ("x", "y", "z"),
+    "stokes": ("s0", "s1", "s2", "s3"),
+    "angles": ("theta", "phi"),
+}
 _DECIMAL_COMMA = re.compile(r"(?<![0-9])0,[0-9]|[0-9],(?![0-9]{3}(?![0-9]))[0-9]")
 _SPACED_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:[\s'][0-9]{3})+")
 _MAYBE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
-def ensemble_from_table(text: str) -> Ensemble:
+def ensemble_from_table(text: str, layout: str | None = None) -> Ensemble:
     grid = read_grid(text)
     with np.errstate(over="ignore", invalid="ignore"):
-        return build_ensemble(_Reader(grid).fields())
+        return build_ensemble(_Reader(grid, layout).fields(), layout)
 
 
 class _Reader:
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
+    def __init__(self, grid: Grid, layout: str | None) -> None:
+        self.grid, self.layout = grid, layout
         self.joint = joint_kind(grid.names or [])
         self.columns = self._columns()
         self.places: dict[str, list[int]] = defaultdict(list)
@@ -80,7 +88,7 @@ class _Reader:
         if len(places := self.places[role]) > 1:
             raise InputError(
                 f"The columns {self._name(places[0])} and {self._name(places[1])} both hold "
-                f"the {role}. Keep one, or call the other 'note'."
+                f"the {role}. Keep one."
             )
         return places[0] if places else None
 
@@ -109,11 +117,11 @@ class _Reader:
             cells.append(text)
         return cells
 
-    def _block(self, places: list[int]) -> Array:
+    def _block(self, places: list[int]) -> Entries:
         return np.array([self._numbers(place) for place in places], dtype=object).T
 
-    def fields(self) -> dict[str, Any]:
-        fields: dict[str, Any] = {}
+    def fields(self) -> Fields:
+        fields: Fields = {}
         if (place := self._only("format_version")) is not None:
             fields["format_version"] = self.grid.columns[place][0].strip()
             check_version(fields["format_version"], FORMAT_VERSION)
@@ -133,28 +141,60 @@ class _Reader:
             return fields | {self.joint: self._block(self.places["observation"])}
         return fields | self._states(has_priors="priors" in fields or "weights" in fields)
 
-    def _states(self, has_priors: bool) -> dict[str, Any]:
-        axes = [self._only(axis) for axis in "xyz"]
-        kinds = [kind for kind in ("amplitude", "element") if self.places[kind]]
-        kinds += ["bloch"] * (axes != [None] * 3)
-        unknown = sorted(k for role in ("unknown", "joint", "total") for k in self.places[role])
+    def _states(self, has_priors: bool) -> Fields:
+        kinds = [kind for kind, roles in _KINDS.items() if any(map(self.places.get, roles))]
+        if {"amplitude", "element", "bloch"} & {*kinds}:
+            # Beside the states themselves, an angle or an intensity is only a setting.
+            for role in (*_KINDS["stokes"], *_KINDS["angles"]):
+                self.places["unknown"] += self.places.pop(role, [])
+            kinds = [kind for kind in kinds if kind not in ("stokes", "angles")]
+        spare = ("unknown", "joint", "total")
+        unknown = sorted(place for role in spare for place in self.places[role])
         if not kinds and unknown:
             self._pass_over([], harmless=True)
-            return {"states": self._unnamed_kets(unknown, has_priors)}
-        if len(kinds) != 1 or (kinds == ["bloch"] and None in axes):
-            names = quoted(self.grid.names or self.grid.columns[0])
-            raise InputError(f"The columns {names} do not give the states in one way. {_ACCEPTED}")
-        if kinds == ["bloch"]:
+            return {"states": self._unnamed(unknown, has_priors), "titles": self.grid.titles}
+        if len(kinds) != 1:
+            raise self._no_states()
+        if kinds[0] in ("bloch", "stokes", "angles"):
             self._pass_over(unknown, has_priors)
-            return {"bloch": self._block([place for place in axes if place is not None])}
+            return self._coordinates(kinds[0])
         entries = self._entries(self.places[kinds[0]])
         if kinds == ["element"]:
             side = math.isqrt(entries.shape[1])
             entries = entries.reshape(-1, side, side)
-        elif not has_priors:
-            check_not_joint(_values(entries))
-        self._pass_over(unknown, has_priors and (entries.ndim == 3 or are_unit(_values(entries))))
-        return {"states": entries}
+        array = StateArray(entries, "header", one_a_row=has_priors)
+        self._pass_over(unknown, has_priors and (entries.ndim == 3 or are_unit(array.values).all()))
+        return {"states": array}
+
+    def _no_states(self) -> InputError:
+        names = quoted(self.grid.names or self.grid.columns[0])
+        return InputError(f"The columns {names} do not give the states in one way. {_ACCEPTED}")
+
+    def _coordinates(self, kind: str) -> Fields:
+        places = [place for role in _KINDS[kind] if (place := self._only(role)) is not None]
+        normalised = kind == "stokes" and not self.places["s0"]
+        if len(places) + normalised != len(_KINDS[kind]):
+            raise self._no_states()
+        entries = self._block(places)
+        if kind == "bloch":
+            return {"bloch": entries}
+        if normalised:
+            entries = np.insert(entries, 0, "1", axis=1)
+        array = StateArray(entries, "header")
+        layout = "stokes" if kind == "stokes" else self.layout or self._angle_layout(array, places)
+        return {"states": array, "layout": layout}
+
+    def _angle_layout(self, angles: StateArray, places: list[int]) -> str:
+        names = " ".join(self._name(place) for place in places).lower()
+        if "rad" in names or "deg" in names or "°" in names:
+            return "angles-radians" if "rad" in names else "angles-degrees"
+        in_radians = next(angles.readings("angles-radians"), None)
+        unit = "radians" if in_radians is None or in_radians.fits else "degrees"
+        notify(
+            f"Read theta and phi as angles on the Bloch sphere, in {unit}. To choose the unit, "
+            "put (deg) or (rad) after their names."
+        )
+        return f"angles-{unit}"
 
     def _pass_over(self, unknown: list[int], harmless: bool) -> None:
         """Ignore columns with a notice, unless they might hold priors or amplitudes."""
@@ -165,10 +205,12 @@ class _Reader:
 
     def _unknown_column(self, place: int) -> InputError:
         close = _misspelt((self.grid.names or [])[place])
-        hint = f"Did you mean {close!r}?" if close else "Call it 'note' to have it ignored."
+        hint = (
+            f"Did you mean {close!r}?" if close else "Name it for what it holds, or give --layout."
+        )
         return InputError(f"Unknown column {self._name(place)}. {hint} {_ACCEPTED}")
 
-    def _entries(self, places: list[int]) -> Array:
+    def _entries(self, places: list[int]) -> Entries:
         """The amplitudes or matrix elements in order, each with its imaginary part."""
         parts = {(self.columns[k].place, self.columns[k].imaginary): k for k in places}
         indices = sorted({index for index, _ in parts})
@@ -185,20 +227,22 @@ class _Reader:
         entries = self._block([parts[index, False] for index in indices])
         for position, index in enumerate(indices):
             if (index, True) in parts:
-                pairs = zip(entries[:, position], self._numbers(parts[index, True]), strict=True)
-                entries[:, position] = [f"(+{real})+(+{imaginary})*i" for real, imaginary in pairs]
+                imaginary = self._block([parts[index, True]])[:, 0]
+                entries[:, position] = joined(entries[:, position], imaginary)
         return entries
 
-    def _unnamed_kets(self, places: list[int], has_priors: bool) -> Array:
-        check_size(len(self.grid.lines), len(places))
+    def _unnamed(self, places: list[int], has_priors: bool) -> StateArray:
+        """Numbers under no header, or under one that does not say what they are."""
+        one_a_row = has_priors or bool(self.places["labels"])
         entries = self._block(places)
-        values = _values(entries)
+        array = StateArray(entries, one_a_row=one_a_row, block_height=self.grid.block_height)
+        if self.layout is not None:
+            return array
         if names := self.grid.names:
             for place in places:
-                stokes = plain_key(names[place]) in ("s3", "stokes3", "theta", "θ")
-                if stokes or self.columns[place].imaginary or _misspelt(names[place]):
+                if self.columns[place].imaginary or _misspelt(names[place]):
                     raise self._unknown_column(place)
-            if not are_unit(values):
+            if not are_unit(array.values).all():
                 raise self._unknown_column(places[0])
             notify(f"Read the columns {quoted([names[k] for k in places])} as amplitudes.")
         elif _has_numbered_columns(entries):
@@ -206,10 +250,7 @@ class _Reader:
                 "The first row, 0 and 1, may be a ket or may number the columns. "
                 "Settle it with a header line a0, a1, above that row or in its place."
             )
-        if not has_priors:
-            check_not_joint(values)
-        check_unnamed_kets(values)
-        return entries
+        return array
 
 
 def _holds_words(cells: list[str], first: bool) -> bool:
@@ -235,7 +276,7 @@ def _is_complete(indices: list[tuple[int, ...]]) -> bool:
     return indices in ([(start + k,) for k in places], [(int(f"{k:b}"),) for k in places])
 
 
-def _has_numbered_columns(entries: Array) -> bool:
+def _has_numbered_columns(entries: Entries) -> bool:
     """As pandas writes a table of floats without an index."""
     rest = entries[1:]
     return (
@@ -243,7 +284,3 @@ def _has_numbered_columns(entries: Array) -> bool:
         and rest.size > 2
         and all("." in c or "j" in c for c in rest.flat)
     )
-
-
-def _values(entries: Array) -> Array:
-    return np.fromiter(map(parse_complex, entries.flat), complex).reshape(entries.shape)

@@ -5,15 +5,16 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from qguess.errors import InputError
+from qguess.files.layouts.formulas import DECIMAL
+from qguess.files.reading import SPACES, check_cell_count
 from qguess.files.tabular.columns import is_header, is_number
-from qguess.problem.limits import MAX_ENTRIES, MAX_STATES
+from qguess.problem.limits import MAX_STATES
 
-SPACES = " "
 PREAMBLE_ROWS = 1000
 
 _SEPARATORS = (";", "\t", "|", ",", SPACES)
@@ -47,7 +48,7 @@ def split_words(line: str, padded: bool) -> list[str]:
         continues = last and (
             (word in ("+", "-", "−") and is_number(last[0]))
             or (len(last) > 1 and (last[-1] in ("+", "-", "−") or word == "I"))
-            or (padded and _SIGNED_IMAGINARY.fullmatch(word) and last[-1][-1:] in "0123456789.")
+            or (padded and _SIGNED_IMAGINARY.fullmatch(word) and DECIMAL.fullmatch("".join(last)))
         )
         if continues:
             last.append(word)
@@ -83,17 +84,6 @@ def _evidence(sample: str, separator: str) -> tuple[bool, int, bool]:
     return any(map(is_header, split)), numbers, bool(split)
 
 
-def check_cell_count(text: str, separator: str) -> None:
-    """Refuse text that would split into more cells than the largest ensemble has numbers."""
-    most = 2 * MAX_ENTRIES
-    if separator != SPACES:
-        excess = text.count(separator) > most
-    else:
-        excess = len(text) > 2 * most and any(islice(re.finditer(r"\S+", text), most, None))
-    if excess:
-        raise InputError(f"The file has more than the limit of {most:,} cells.")
-
-
 def read_rows(text: str) -> tuple[list[Row], str]:
     """The rows of `text`, and the separator that they turned out to have."""
     if declared := _DECLARED.match(text):
@@ -103,9 +93,15 @@ def read_rows(text: str) -> tuple[list[Row], str]:
         separator = max(_SEPARATORS, key=lambda mark: _evidence(sample, mark))
     check_cell_count(text, separator)
     try:
-        rows = list(islice(_rows(text, separator), MAX_STATES + PREAMBLE_ROWS + 1))
+        return limited_rows(_rows(text, separator)), separator
+    except InputError:
+        raise
     except (csv.Error, ValueError, TypeError) as error:
         raise InputError(f"The table is damaged: {error}. Is a quote left open?") from None
-    if len(rows) > MAX_STATES + PREAMBLE_ROWS:
+
+
+def limited_rows(rows: Iterable[Row]) -> list[Row]:
+    kept = list(islice(rows, MAX_STATES + PREAMBLE_ROWS + 1))
+    if len(kept) > MAX_STATES + PREAMBLE_ROWS:
         raise InputError(f"The table has more rows than the limit of {MAX_STATES:,} states.")
-    return rows, separator
+    return kept
