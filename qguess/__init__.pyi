@@ -1,4 +1,5 @@
 from . import plots as plots
+from .backends.base import JobFailure as JobFailure
 from .backends.compilation import compile_strategy as compile_strategy
 from .backends.noise import Noise as Noise
 from .bounds import Comparison as Comparison
@@ -10,6 +11,7 @@ from .bounds import key_guarantee as key_guarantee
 from .bounds import lipschitz_bound as lipschitz_bound
 from .compiler import CompiledStrategy as CompiledStrategy
 from .compiler import Decoding as Decoding
+from .compiler.tuning_report import TuningReport as TuningReport
 from .copies import ManyCopies as ManyCopies
 from .copies import solve_copies as solve_copies
 from .equivalence import EquivalenceReport as EquivalenceReport
@@ -32,6 +34,7 @@ from .game import Transcript as Transcript
 from .game import play as play
 from .game import recalibrate as recalibrate
 from .game import score_counts as score_counts
+from .game import tune as tune
 from .problem import Costs as Costs
 from .problem import Ensemble as Ensemble
 from .solver import Solution as Solution

@@ -37,8 +37,6 @@ class CircuitPlayer:
     shots_per_job: int
     simulated: NoisyGame | None = None
     """The game, if qguess knows all its noise."""
-    keeps_surplus: bool = False
-    """Whether a job may give more games than it was asked for."""
 
     @property
     def decoder(self) -> Decoder:
@@ -54,8 +52,6 @@ class CircuitPlayer:
             size = min(left, self.shots_per_job * len(circuits))
             if left > size:
                 turns.append((secret, left - size, circuits))
-            # Surplus shots of one of several circuits would change the mixture.
-            keeps_surplus = self.keeps_surplus and len(circuits) == 1
             yield partial(
                 _play,
                 self.run,
@@ -63,7 +59,6 @@ class CircuitPlayer:
                 circuits,
                 size,
                 self.shots_per_job,
-                keeps_surplus,
                 fresh_seed(rng),
             )
 
@@ -74,7 +69,6 @@ def _play(
     circuits: list[QuantumCircuit],
     games: int,
     most_shots: int,
-    keeps_surplus: bool,
     seed: int,
 ) -> Outcomes:
     """`games` games of one secret, each with one of `circuits` drawn at random."""
@@ -90,5 +84,5 @@ def _play(
                     f"The backend was asked for {shots:,} shots, but returned "
                     f"{sum(counts.values()):,}. If it has a limit, give it an attribute max_shots."
                 )
-            total.update(counts if keeps_surplus else trimmed(counts, shots, rng))
+            total.update(trimmed(counts, shots, rng))
     return {(secret, bits): times for bits, times in total.items()}

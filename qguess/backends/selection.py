@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from qguess.backends.remote import RemotePlayer
     from qguess.compiler.compiled_strategy import CompiledStrategy
     from qguess.compiler.forms import Form
+    from qguess.solver import Solution
 
 BackendLike: TypeAlias = "str | BackendV2 | BaseSamplerV2 | None"
 NoiseLike: TypeAlias = "str | Noise | NoiseModel | None"
@@ -54,14 +55,14 @@ def checked_backend(
     return backend
 
 
-def realised(strategy: Strategy | CompiledStrategy) -> Strategy:
+def realised(strategy: object) -> Strategy:
     """The strategy itself, or the one that a circuit realises."""
     # Asking for the method, not the class, keeps Qiskit out of the numpy backend.
     return as_strategy(getattr(strategy, "realised_strategy", lambda: strategy)())
 
 
 def make_player(
-    strategy: Strategy | CompiledStrategy,
+    strategy: Strategy | Solution | CompiledStrategy,
     form: Form,
     backend: BackendLike,
     noise: NoiseLike,
@@ -76,7 +77,7 @@ def make_player(
 
 
 def circuit_player(
-    strategy: Strategy | CompiledStrategy,
+    strategy: Strategy | Solution | CompiledStrategy,
     form: Form,
     backend: BackendLike,
     noise: NoiseLike,
@@ -97,7 +98,9 @@ def circuit_player(
     if not isinstance(backend, BaseSamplerV2):
         backend = AerSimulator() if backend is None else resolve_backend(backend)
     compiled = (
-        strategy if isinstance(strategy, CompiledStrategy) else compile_circuit(strategy, form)
+        strategy
+        if isinstance(strategy, CompiledStrategy)
+        else compile_circuit(as_strategy(strategy), form)
     )
     if isinstance(backend, AerSimulator) or is_fake_device(backend):
         return simulated_player(noisy_game(compiled, ensemble, backend, noise, qubits), backend)

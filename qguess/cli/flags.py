@@ -40,6 +40,19 @@ class SolverFlags:
     seed: options.Seed = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class CircuitFlags:
+    """The flags that say what Bob measures, with what circuit, and where."""
+
+    form: options.Form = "sequential"
+    backend: options.Backend = None
+    noise: options.Noise = None
+    qubits: options.Qubits = None
+    strategy: options.StrategyName = None
+    projective: options.Projective = False
+    tune: options.Tune = False
+
+
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     """`command` as Typer needs it: a dataclass argument becomes a flag for each field."""
     groups: dict[str, type] = {}

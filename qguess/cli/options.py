@@ -134,6 +134,30 @@ Noise = Annotated[
         help="As in depolarising:0.01,readout:0.02. Also damping and dephasing.",
     ),
 ]
+Qubits = Annotated[
+    str | None,
+    Option("--qubits", metavar="3,4", help="The device's qubits to use, the system's first."),
+]
+StrategyName = Annotated[
+    str | None,
+    Option(
+        "--strategy",
+        metavar="NAME",
+        help="A JSON file, optimal, random, or random-measured, -ordered or -sequential.",
+    ),
+]
+Tune = Annotated[
+    bool, Option("--tune", help="Search for the circuit that costs least under the noise.")
+]
+GameSeed = Annotated[
+    int | None,
+    Option(
+        "--seed",
+        metavar="S",
+        parser=parse_whole,
+        help="Repeats the games and any random strategy. The optimal one does not depend on it.",
+    ),
+]
 Workers = Annotated[
     int,
     Option("--workers", metavar="N", parser=parse_whole, help="Share the work among N processes."),

@@ -52,14 +52,10 @@ class Problem:
             notify("Bob can run out of guesses, and that costs infinity. Price it: --fail-cost C.")
         return solution
 
-    def proven_solution(
-        self, time_limit: float, seed: int | None = None, projective: bool = False
-    ) -> tuple[Solution, bool]:
+    def proven_solution(self, time_limit: float, projective: bool = False) -> tuple[Solution, bool]:
         """A solution to build on, with bounds proven now, and whether a saved one's claims held."""
         if self.saved is None:
-            solution = self.solve(
-                SolverFlags(time_limit=time_limit, seed=seed), projective=projective
-            )
+            solution = self.solve(SolverFlags(time_limit=time_limit), projective=projective)
             if was_interrupted(solution):
                 raise KeyboardInterrupt
             return solution, True

@@ -15,6 +15,7 @@ from qguess.compiler.branches import Behaviour, circuit_behaviour, used_qubits
 from qguess.compiler.decoding import Decoding
 from qguess.compiler.forms import Form
 from qguess.compiler.preparation import prepare_purified, whole_game
+from qguess.compiler.tuning_report import TuningReport
 from qguess.compiler.wiring import mid_circuit_positions, renumbered, with_plain_measurements
 from qguess.errors import checked_type, notify
 from qguess.numerics.linalg import qubits_for
@@ -48,6 +49,7 @@ class CompiledStrategy(Tabular):
         backend: The name of the backend that the circuit was fitted to, or an empty text.
         placement: The qubits of a device that the circuit was put on, the system's first. If it
             is empty, the system is on the first qubits of `circuit`.
+        tuning: If the circuit comes from `qguess.tune`, what that search weighed.
 
     Examples:
         >>> import qguess
@@ -63,6 +65,7 @@ class CompiledStrategy(Tabular):
     dimension: int
     backend: str = ""
     placement: tuple[int, ...] = ()
+    tuning: TuningReport | None = None
     _device: Device | None = None
 
     def decode(self, bits: int) -> Order:
@@ -236,7 +239,8 @@ class CompiledStrategy(Tabular):
         )
 
     def _tables(self) -> list[Table]:
-        return [self._resource_table(), self._decoding_table()]
+        weighed = self.tuning._tables() if self.tuning else []
+        return [*weighed, self._resource_table(), self._decoding_table()]
 
     def _resource_table(self) -> Table:
         rows = [

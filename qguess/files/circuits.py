@@ -16,13 +16,14 @@ from qguess.compiler.compiled_strategy import CompiledStrategy, as_compiled
 from qguess.compiler.forms import check_form
 from qguess.compiler.wiring import with_plain_measurements
 from qguess.errors import InputError, quoted, whole_number
-from qguess.files.atomic import atomic_write, check_writable
 from qguess.files.decodings import read_table, table_path, table_text
 from qguess.files.qasm import from_qasm2, preamble, qasm2_text, qasm3_text
-from qguess.files.reading import PathLike, as_path, decode, naming, read_bytes
+from qguess.files.reading import decode, naming, read_bytes
 from qguess.numerics.linalg import qubits_for
 from qguess.problem import Ensemble
 from qguess.problem.limits import MAX_DIMENSION
+from qguess.runtime.atomic import atomic_write, check_writable
+from qguess.runtime.paths import PathLike, as_path
 from qguess.strategies.base import check_fits
 
 LANGUAGES = {".qasm": "qasm3", ".qasm3": "qasm3", ".qasm2": "qasm2", ".qpy": "qpy"}

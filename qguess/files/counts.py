@@ -12,8 +12,10 @@ from typing import TypeAlias
 from qguess.errors import InputError, quoted, whole_number
 from qguess.files.cells import cell_text
 from qguess.files.ibm_results import IbmResults, is_ibm_result
-from qguess.files.reading import PathLike, decode, naming, parse_json, read_bytes
+from qguess.files.reading import decode, naming, parse_json, read_bytes
+from qguess.game.record import check_record_version, is_record
 from qguess.problem.limits import MAX_SHOTS
+from qguess.runtime.paths import PathLike
 
 Counts: TypeAlias = dict[str | int, dict[str | int, int]]
 Entry: TypeAlias = tuple[object, object, object]
@@ -64,6 +66,8 @@ def _role(name: str) -> str | None:
 
 
 def _from_json(document: dict | list) -> dict | list:
+    if isinstance(document, dict) and is_record(document):
+        check_record_version(document)
     ibm = IbmResults()
     if isinstance(document, dict) and is_ibm_result(document):
         return ibm.counts(document)

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from qguess.compiler.decoding import Decoding
 from qguess.errors import InputError, quoted, whole_number
-from qguess.files.reading import PathLike, as_path, naming, read_json
+from qguess.files.reading import naming, read_json
 from qguess.files.stored import check_version, object_text
+from qguess.runtime.paths import PathLike, as_path
 from qguess.strategies.validation import checked_orders
 from qguess.tables import JsonObject
 

@@ -17,11 +17,12 @@ from qguess.files.ensemble_json import (
 )
 from qguess.files.layout_names import checked_layout
 from qguess.files.printed import looks_printed, parse_printed, without_banners
-from qguess.files.reading import PathLike, as_path, decode, naming, parse_json, read_bytes
+from qguess.files.reading import decode, naming, parse_json, read_bytes
 from qguess.files.stored import write_readable
 from qguess.files.tabular import ensemble_from_table, ensemble_to_csv
 from qguess.problem import Ensemble, catalogue
 from qguess.problem.ensemble import as_ensemble
+from qguess.runtime.paths import PathLike, as_path
 
 _JSON_OBJECT = re.compile(r'[\s\[]*+\{\s*+"')
 _OTHER_FORMATS = {

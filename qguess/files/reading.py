@@ -10,15 +10,13 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
-from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from qguess.errors import InputError, notify, quoted
 from qguess.problem.limits import MAX_ENTRIES, MAX_FILE_BYTES, MAX_NESTING
-
-PathLike: TypeAlias = str | os.PathLike[str]
+from qguess.runtime.paths import PathLike, as_path, file_errors
 
 SPACES = " "
 MAX_CELLS = 2 * MAX_ENTRIES  # a real and an imaginary part for each entry
@@ -29,24 +27,6 @@ _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _COMMENT = re.compile(rf"{_JSON_STRING.pattern}|(?://|#)[^\r\n]*+", re.DOTALL)
 _TRAILING_COMMA = re.compile(rf"{_JSON_STRING.pattern}|,(?=\s*+[\]}}])", re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
-
-
-def as_path(path: PathLike) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"Expected the path of a file, but received {quoted(path)}.")
-    return Path(os.path.expanduser(path))
-
-
-@contextmanager
-def file_errors(verb: str, path: PathLike) -> Iterator[None]:
-    """Turn the system's refusals into one message."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"Cannot {verb} {str(path)!r}: {cause}.") from None
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import numpy as np
 
 from qguess.errors import InputError, checked_tol, quoted, whole_number
 from qguess.files.ensemble_json import ensemble_from_json, ensemble_to_json
-from qguess.files.reading import PathLike, naming, read_json
+from qguess.files.reading import naming, read_json
 from qguess.files.recipes import recipe_from_json, recipe_to_json
 from qguess.files.stored import (
     array_to_json,
@@ -24,6 +24,7 @@ from qguess.numerics.arrays import Matrices, Matrix
 from qguess.numerics.rounding import STORING_ERROR
 from qguess.problem import Costs, Ensemble, resolve_costs
 from qguess.problem.limits import MAX_COPIES, MAX_FILE_BYTES
+from qguess.runtime.paths import PathLike
 from qguess.solver.solution import Solution, StopReason, as_solution
 from qguess.strategies import OrderedStrategy
 from qguess.strategies.base import check_fits

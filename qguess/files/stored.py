@@ -7,11 +7,11 @@ import math
 from collections.abc import Mapping
 
 from qguess.errors import InputError, quoted
-from qguess.files.atomic import atomic_write
-from qguess.files.reading import PathLike
 from qguess.numerics.arrays import Matrix, Numbers
 from qguess.problem.entries import as_entries, complex_values
 from qguess.problem.limits import MAX_FILE_BYTES
+from qguess.runtime.atomic import atomic_write
+from qguess.runtime.paths import PathLike
 
 
 def check_version(found: object, newest: int) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qguess.errors import InputError, notify, quoted, unknown
-from qguess.files.reading import PathLike, naming, read_json
+from qguess.files.reading import naming, read_json
 from qguess.files.stored import (
     array_to_json,
     check_version,
@@ -19,6 +19,7 @@ from qguess.files.stored import (
 from qguess.numerics.arrays import Matrix
 from qguess.problem import resolve_costs
 from qguess.problem.entries import as_entries, real_values
+from qguess.runtime.paths import PathLike
 from qguess.strategies import (
     MeasuredStrategy,
     OrderedStrategy,

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
+from itertools import islice
 
 import numpy as np
 
 from qguess.backends.base import Job, Outcomes, Player
+from qguess.backends.sampling import draw_counts
 from qguess.errors import InputError, checked_progress
 from qguess.problem import Ensemble
 
@@ -24,6 +26,7 @@ def play_games(
     rng: np.random.Generator,
     executor: Executor | None,
     progress: Progress | None,
+    skipped_jobs: int = 0,
 ) -> Iterator[Outcomes]:
     """Draw the secrets from the priors, and yield each job's outcomes in order, whoever runs it."""
     progress = checked_progress(progress)
@@ -32,8 +35,8 @@ def play_games(
             "executor must be a concurrent.futures.Executor, "
             f"but is of type {type(executor).__name__}."
         )
-    games = rng.multinomial(shots, ensemble.priors / ensemble.priors.sum())
-    jobs = player.jobs(ensemble, games, rng)
+    games = draw_counts(rng, shots, ensemble.priors)
+    jobs = islice(player.jobs(ensemble, games, rng), skipped_jobs, None)
     played = 0
     for outcomes in (job() for job in jobs) if executor is None else _submitted(jobs, executor):
         played += sum(outcomes.values())

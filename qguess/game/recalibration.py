@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from qguess.backends.base import Outcomes
 from qguess.backends.noise import as_noise
-from qguess.backends.selection import circuit_player
+from qguess.backends.selection import BackendLike, NoiseLike, circuit_player
 from qguess.compiler.compiled_strategy import CompiledStrategy, as_compiled
 from qguess.compiler.decoding import Decoding
+from qguess.compiler.forms import Form
 from qguess.errors import InputError
 from qguess.game.counts import games_per_secret, read_outcomes
 from qguess.game.jobs import Progress, play_games
@@ -33,19 +34,45 @@ def recalibrate(
     strategy: Strategy | CompiledStrategy,
     *,
     shots: int = 100_000,
-    form: str = "sequential",
-    backend: Any = None,
+    form: Form = "sequential",
+    backend: BackendLike = None,
     seed: int | None = None,
-    noise: Any = None,
-    counts: Any = None,
+    noise: NoiseLike = None,
+    qubits: Sequence[int] | None = None,
+    counts: object = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> CompiledStrategy:
     """The same circuit, with each bit string meaning the order that suits it under the noise.
 
-    That order runs from the likeliest secret to the least likely, whatever the costs. It is
-    learnt from `shots` calibration games, with the options of `play`, or from `counts` measured
-    elsewhere, as `score_counts` takes them. Hand the result to `play` to score it on fresh shots.
+    That order runs from the likeliest secret to the least likely, whatever the costs. Hand the
+    result to `play` to score it on fresh shots.
+
+    Args:
+        ensemble: The secrets' states and priors.
+        strategy: Any kind of strategy, or a compiled one, which `counts` need.
+        shots: The number of calibration games.
+        form: The circuit, as for `play`.
+        backend: Where to play them, as for `play`.
+        seed: Repeats the run. Its shots are not those of `play` with the same seed.
+        noise: As for `play`.
+        qubits: As for `play`.
+        counts: Instead of games, counts that were measured elsewhere, as `score_counts` takes.
+        executor: Runs the jobs.
+        progress: Called with the number of games played and `shots`.
+
+    Returns:
+        The compiled strategy, with a new decoding.
+
+    Raises:
+        InputError: If both counts and a backend are given, or the backend runs no circuits.
+
+    Examples:
+        >>> import qguess
+        >>> basis = qguess.Ensemble([[1, 0], [0, 1]])
+        >>> compiled = qguess.compile_strategy(qguess.best_strategy(basis, basis.states), "static")
+        >>> recalibrate(basis, compiled, counts=[{"1": 50}, {"0": 50}]).decode(0)
+        (1, 0)
     """
     played_strategy(strategy, ensemble)
     if counts is not None:
@@ -58,7 +85,7 @@ def recalibrate(
             raise InputError("The numpy backend has no noise to recalibrate for. Use a circuit.")
         shots = checked_shots(shots)
         rng = np.random.default_rng(checked_seed(seed)).spawn(CALIBRATION_STREAM + 1)[-1]
-        player = circuit_player(strategy, form, backend, as_noise(noise))
+        player = circuit_player(strategy, form, backend, as_noise(noise), qubits, ensemble)
         compiled, outcomes = player.compiled, Counter()
         for batch in play_games(player, ensemble, shots, rng, executor, progress):
             outcomes.update(batch)
@@ -66,7 +93,9 @@ def recalibrate(
     orders |= _best_orders(ensemble, compiled, outcomes)
     index = {order: number for number, order in enumerate(sorted(set(orders.values())))}
     table = {bits: index[orders[bits]] for bits in sorted(orders)}
-    return replace(compiled, decoding=Decoding(compiled.decoding.clbits, tuple(index), table))
+    return replace(
+        compiled, decoding=Decoding(compiled.decoding.clbits, tuple(index), table), tuning=None
+    )
 
 
 def _best_orders(

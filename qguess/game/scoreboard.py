@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import asdict
 from functools import lru_cache
@@ -31,7 +32,7 @@ class Scoreboard:
         self._ensemble, self._costs, self._decoder = ensemble, costs, decoder
         self._prices = np.append(costs.values, costs.fail)
         self._distribution = strategy.distribution(ensemble, costs)
-        self._exact = strategy.expected_cost(ensemble, costs)
+        self.exact = strategy.expected_cost(ensemble, costs)
         self._table = np.zeros((len(ensemble), costs.guesses + 1), dtype=np.int64)
         self._non_ideal = 0
         self._read = lru_cache(REMEMBERED_OUTCOMES)(self._read_outcome)
@@ -41,6 +42,10 @@ class Scoreboard:
         order = self._decoder.decode(outcome)
         rounds = guess_positions([order], len(self._ensemble), self._costs.guesses)[0]
         return rounds, self._decoder.is_ideal(outcome)
+
+    @property
+    def games(self) -> int:
+        return int(self._table.sum())
 
     def add(self, outcomes: Outcomes) -> None:
         for (secret, outcome), games in outcomes.items():
@@ -60,24 +65,35 @@ class Scoreboard:
         *,
         transcripts: Iterable[Transcript] = (),
         weighted: bool = False,
+        noisy_exact: float | None = None,
+        interrupted: bool = False,
     ) -> GameResult:
         """With `weighted`, each secret's mean counts by its prior, however many games it had."""
         priors, ideal = self._ensemble.priors, self._possible_without_noise()
         possible = ideal if conditions.noise == "none" else self._possible_with_noise()
+        unseen = 0.0
         if weighted:
-            sample = Sample(self._table[priors > 0], priors[priors > 0], self._prices, possible)
+            seen = (priors > 0) & self._table.any(axis=1)
+            weights, unseen = priors[seen] / priors[seen].sum(), float(priors[~seen].sum())
+            sample = Sample(self._table[seen], weights, self._prices, possible)
         else:
             sample = Sample(self._table.sum(axis=0)[None], np.ones(1), self._prices, possible)
         mean, stderr, low, high = sample.estimate()
+        if unseen:  # The secrets that had no game could have cost anything that is possible.
+            low += unseen * (self._prices[possible].min() - low) if low < math.inf else 0
+            high = (1 - unseen) * high + unseen * self._prices[possible].max()
+            stderr = math.inf
         # Rounding must not push the exact value out of an interval of no width.
-        exact = float(np.clip(self._exact, self._prices[ideal].min(), self._prices[ideal].max()))
+        exact = float(np.clip(self.exact, self._prices[ideal].min(), self._prices[ideal].max()))
         return GameResult(
             **asdict(conditions),
             mean=mean,
             stderr=stderr,
-            interval=(low, high),
+            interval=(float(low), float(high)),
             exact=exact,
-            shots=int(self._table.sum()),
+            noisy_exact=exact if conditions.noise == "none" else noisy_exact,
+            interrupted=interrupted,
+            shots=self.games,
             seed=seed,
             costs=self._costs,
             labels=self._ensemble.labels,
@@ -93,7 +109,7 @@ class Scoreboard:
         """The bins that can occur, leaving out those whose chance and cost are both rounding."""
         occurs = self._distribution > 0
         shares = self._distribution * np.where(occurs, self._prices, 0)
-        return occurs & ((self._distribution > IMPOSSIBLE) | (shares >= IMPOSSIBLE * self._exact))
+        return occurs & ((self._distribution > IMPOSSIBLE) | (shares >= IMPOSSIBLE * self.exact))
 
     def _possible_with_noise(self) -> Array:
         """Noise can pair any secret with any of the orders."""

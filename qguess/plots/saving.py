@@ -7,8 +7,8 @@ import warnings
 from typing import TYPE_CHECKING
 
 from qguess.errors import InputError, notify
-from qguess.files.atomic import atomic_write, check_writable
-from qguess.files.reading import PathLike, as_path
+from qguess.runtime.atomic import atomic_write, check_writable
+from qguess.runtime.paths import PathLike, as_path
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import qguess
 from qguess.copies import can_build
@@ -11,9 +11,12 @@ from qguess.errors import InputError, real_number, whole_number
 from qguess.problem import Costs, Ensemble
 from qguess.problem.ensemble import computed_ensemble
 from qguess.problem.named_channels import apply_named_channels
-from qguess.sweeps.rows import IN_BITS, SOLVED
+from qguess.sweeps.rows import CIRCUIT, IN_BITS, SOLVED
 from qguess.sweeps.settings import GATE_NOISE, STATE_NOISE, Settings
 from qguess.tables import printable
+
+if TYPE_CHECKING:
+    from qguess.compiler.forms import Form
 
 LONGEST_ERROR = 1000
 
@@ -81,21 +84,30 @@ def _unbuilt(single: Ensemble, problem: PointProblem) -> qguess.ManyCopies:
 
 def _played(solution: qguess.Solution, settings: Settings, seed: int) -> Results:
     strengths = {kind: getattr(settings, name) for name, kind in GATE_NOISE.items()}
+    noise, form = qguess.Noise(**strengths), cast("Form", settings.form)
+    if settings.shots is None:
+        return _exact_costs(solution, form, settings.backend, noise)
     game = qguess.play(
-        solution.ensemble,
-        solution.strategy,
-        solution.costs,
-        settings.shots,
-        settings.form,
-        settings.backend,
-        seed,
-        noise=qguess.Noise(**strengths),
+        solution.ensemble, solution, None, settings.shots, form, settings.backend, seed, noise=noise
     )
-    if game.shots != settings.shots:
+    if game.interrupted:
         return {"stop_reason": "interrupted"}
     low, high = game.interval
-    results = {name: getattr(game, name) for name in ("exact", "mean", "stderr", "shots")}
+    results = {name: getattr(game, name) for name in (*CIRCUIT, "mean", "stderr", "shots")}
     return results | {"interval_low": low, "interval_high": high, "game_seed": seed}
+
+
+def _exact_costs(
+    solution: qguess.Solution, form: Form, backend: str | None, noise: qguess.Noise
+) -> Results:
+    from qguess.backends.exact_noise import noisy_cost
+    from qguess.backends.noisy_game import noisy_game
+
+    ensemble, costs = solution.ensemble, solution.costs
+    game = noisy_game(qguess.compile_strategy(solution.strategy, form), ensemble, backend, noise)
+    if (noisy_exact := noisy_cost(game, ensemble, costs)) is None:
+        raise InputError("The exact cost under this noise is out of reach. Give shots to play.")
+    return {"exact": solution.strategy.expected_cost(ensemble, costs), "noisy_exact": noisy_exact}
 
 
 def allowed_guesses(settings: Settings, size: int) -> int:

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from qguess.errors import InputError, unknown
 from qguess.files.cells import cell_text
-from qguess.files.reading import PathLike, as_path
 from qguess.numerics.arrays import Mask
 from qguess.numerics.linalg import frozen
 from qguess.numerics.rounding import bracket_text
+from qguess.runtime.paths import PathLike, as_path
 from qguess.sweeps.rows import BOOKKEEPING, Row, read_sheet
 from qguess.tables import JsonObject, Table, Tabular, json_fields
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from qguess.errors import InputError
 from qguess.files.cells import text_cell
-from qguess.files.reading import file_errors
+from qguess.runtime.paths import file_errors
 
 FORMAT_PREFIX = "qguess-sweep-"
 FIRST_FORMAT = f"{FORMAT_PREFIX}1"

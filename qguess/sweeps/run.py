@@ -9,11 +9,11 @@ from contextlib import closing, nullcontext
 from typing import TYPE_CHECKING, TypeAlias
 
 from qguess.errors import InputError, checked_progress, checked_tol, unknown, whole_number
-from qguess.files.reading import PathLike
 from qguess.problem import CostsLike
 from qguess.problem.limits import MAX_COPIES, MAX_REPEATS
 from qguess.runtime.budget import Budget, checked_seconds
 from qguess.runtime.executors import MAX_WORKERS, open_executor
+from qguess.runtime.paths import PathLike
 from qguess.solver.solve import METHODS
 from qguess.sweeps.definition import SweepDefinition
 from qguess.sweeps.dispatch import run_locally, run_on

@@ -9,8 +9,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from qguess.errors import InputError
-from qguess.files.atomic import atomic_write, check_writable
-from qguess.files.reading import PathLike, as_path, file_errors
+from qguess.runtime.atomic import atomic_write, check_writable
+from qguess.runtime.paths import PathLike, as_path, file_errors
 from qguess.sweeps.rows import Row, Sheet, csv_lines, read_sheet
 
 

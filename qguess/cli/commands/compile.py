@@ -10,14 +10,14 @@ from typer import Exit, Option
 
 import qguess
 from qguess.cli import options
-from qguess.cli.flags import ProblemFlags
+from qguess.cli.circuits import CircuitRequest
+from qguess.cli.flags import CircuitFlags, ProblemFlags
 from qguess.cli.output import print_json, print_result, print_tables
 from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem
 from qguess.cli.progress import progress_line
-from qguess.compiler.forms import check_form
 from qguess.errors import InputError
-from qguess.tables import Table
+from qguess.tables import Table, json_fields
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -30,10 +30,8 @@ MAX_DRAWN_GATES = 60
 def command(
     ensemble: options.OptionalEnsembleName = None,
     solution: options.SolutionFile = None,
-    form: options.Form = "sequential",
-    backend: Annotated[
-        str | None, Option(metavar="NAME", help="Compile for a device, such as fake_fez.")
-    ] = None,
+    *,
+    circuit: CircuitFlags,
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FILE", help="Write .qasm or .qpy, and FILE.json."),
@@ -41,10 +39,9 @@ def command(
     secrets: Annotated[
         bool, Option("--secrets", help="With -o, also write a whole game for each secret.")
     ] = False,
-    *,
     flags: ProblemFlags,
     time_limit: options.TimeLimit = 60,
-    seed: options.Seed = None,
+    seed: options.GameSeed = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
@@ -53,22 +50,26 @@ def command(
     Example: qguess compile trine -o trine.qasm --secrets
     """
     from qguess.backends.devices import resolve_backend
-    from qguess.compiler.compilation import check_size
     from qguess.files.circuits import check_circuit_path
 
     check_plot(plot)
-    check_form(form)
+    request = CircuitRequest.of(circuit, solution)
+    if circuit.noise is not None and not circuit.tune:
+        raise InputError("--noise changes no circuit by itself. Add --tune, or leave it out.")
     if output is not None:
         check_circuit_path(output)
     elif secrets:
         raise InputError("--secrets writes files, so it needs -o FILE.")
-    device = None if backend is None else resolve_backend(backend)
+    device = None if request.backend is None else resolve_backend(request.backend)
     problem = load_problem(ensemble, flags, solution)
-    check_size(form, problem.ensemble.dimension, problem.ensemble.dimension)
-    solved, valid = problem.proven_solution(time_limit, seed)
+    solved, valid, compiled = request.strategy(problem, time_limit, seed)
 
     with progress_line("Compiling"):
-        compiled = qguess.compile_strategy(solved.strategy, form, backend=device)
+        if not isinstance(compiled, qguess.CompiledStrategy):
+            qubits = request.qubits
+            compiled = qguess.compile_strategy(
+                compiled, request.form, backend=device, qubits=qubits
+            )
         realised = compiled.realised_strategy().expected_cost(solved.ensemble, solved.costs)
     files = []
     if output is not None:
@@ -84,26 +85,9 @@ def command(
 def _report_json(
     solved: Solution, compiled: CompiledStrategy, realised: float, files: list[str]
 ) -> None:
-    decoding = compiled.decoding
-    print_json(
-        {
-            "qubits": compiled.qubits,
-            "two_qubit_gates": compiled.two_qubit_gates,
-            "depth": compiled.depth,
-            "mid_circuit_measurements": compiled.mid_circuit_measurements,
-            "system_qubits": compiled.system_qubits,
-            "clbits": decoding.clbits,
-            "form": compiled.form,
-            "backend": compiled.backend or None,
-            "value": solved.value,
-            "lower": solved.lower,
-            "certified": solved.certified,
-            "realised_value": realised,
-            "labels": solved.ensemble.labels,
-            "decoding": {decoding.bit_string(b): decoding.decode(b) for b in decoding.table},
-            "files": files,
-        }
-    )
+    more = {"realised_value": realised, "labels": solved.ensemble.labels, "files": files}
+    tuning = {"tuning": compiled.tuning.to_dict()} if compiled.tuning else {}
+    print_json(compiled.to_dict() | json_fields(solved, "value lower certified", **more) | tuning)
 
 
 def _report_tables(
@@ -111,7 +95,7 @@ def _report_tables(
 ) -> None:
     summary = solved._tables()[0]
     values = [*summary.rows, ("this circuit, without noise", f"{realised:.7g}")]
-    tables = [Table(summary.title, values), compiled._resource_table()]
+    tables = [Table(summary.title, values), *compiled._tables()[:-1]]
     tables.append(compiled._decoding_table(solved.ensemble.labels))
     if files:
         games = [("games", f"{files[1]} to {files[-2]}")] if files[2:] else []

@@ -10,17 +10,17 @@ from typer import Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.circuits import named_strategy
 from qguess.cli.flags import ProblemFlags
 from qguess.cli.output import print_json, print_notice, print_tables
 from qguess.cli.plotting import check_plot, save_plot
-from qguess.cli.problem import Problem, load_problem
+from qguess.cli.problem import load_problem
 from qguess.cli.progress import games_reporter, progress_line
-from qguess.errors import InputError, unknown
+from qguess.errors import InputError
 
 if TYPE_CHECKING:
     from qguess.strategies import Strategy
 
-NAMES = ("optimal", "random", "random-measured", "random-ordered", "random-sequential")
 OwnVersion = Annotated[
     Path | None, Option(metavar="FILE", help="Check your own version of this kind.")
 ]
@@ -28,9 +28,7 @@ OwnVersion = Annotated[
 
 def command(
     ensemble: options.OptionalEnsembleName = None,
-    strategy: Annotated[
-        str | None, Option(metavar="NAME", help=f"{', '.join(NAMES)}, or a JSON file.")
-    ] = None,
+    strategy: options.StrategyName = None,
     solution: options.SolutionFile = None,
     measured: OwnVersion = None,
     ordered: OwnVersion = None,
@@ -40,9 +38,16 @@ def command(
         Option(metavar="NAME", help="Spoil the instruments: effects-as-kraus or state-forgotten."),
     ] = None,
     shots: options.Shots = 100_000,
-    level: Annotated[float, Option(metavar="P", help="The chance of a false alarm.")] = 0.001,
+    level: Annotated[
+        float, Option(metavar="P", parser=options.parse_number, help="The chance of a false alarm.")
+    ] = 0.001,
     margin: Annotated[
-        float, Option(metavar="D", help="The bound on the distance that is conclusive.")
+        float,
+        Option(
+            metavar="D",
+            parser=options.parse_number,
+            help="The bound on the distance that is conclusive.",
+        ),
     ] = 0.05,
     backend: options.Backend = None,
     *,
@@ -77,7 +82,8 @@ def command(
     elif strategy is None and claimed:
         chosen = next(iter(claimed.values()))
     else:
-        chosen = _named_strategy(strategy or "optimal", problem, seed, time_limit)
+        named = named_strategy(strategy or "optimal", problem, seed)
+        chosen = named or problem.proven_solution(time_limit)[0].strategy
     if spoiling is not None:
         claimed["sequential"] = qguess.wrong_strategy(chosen, spoiling)
 
@@ -103,15 +109,3 @@ def command(
     save_plot(plot, report)
     if not report.equivalent:
         raise typer.Exit(1)
-
-
-def _named_strategy(name: str, problem: Problem, seed: int, time_limit: float) -> Strategy:
-    word = name.strip().lower()
-    if word == "optimal":
-        return problem.proven_solution(time_limit)[0].strategy
-    if word in NAMES:
-        kind = word.partition("-")[2] or "sequential"
-        return qguess.random_strategy(problem.ensemble, problem.costs, kind=kind, seed=seed)
-    if not (Path(name).suffix or Path(name).exists()):
-        raise unknown("strategy", name, (*NAMES, "a JSON file"))
-    return qguess.load_strategy(name)

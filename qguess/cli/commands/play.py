@@ -2,45 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
 import qguess
 from qguess.cli import options
-from qguess.cli.flags import ProblemFlags
-from qguess.cli.games import game_fields
+from qguess.cli.circuits import CircuitRequest, circuit_beside
+from qguess.cli.flags import CircuitFlags, ProblemFlags
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem
 from qguess.cli.progress import games_reporter, progress_line
-from qguess.errors import InputError
-from qguess.tables import Table
+from qguess.errors import InputError, notify
+from qguess.tables import Table, Tabular, json_fields
 
 if TYPE_CHECKING:
-    from qguess import GameResult, Solution
+    from qguess import CompiledStrategy, Ensemble, GameResult, Solution, Strategy, TuningReport
 
 
 def command(
     ensemble: options.OptionalEnsembleName = None,
     shots: options.Shots = 100_000,
-    form: options.Form = "sequential",
-    backend: options.Backend = None,
-    noise: options.Noise = None,
+    *,
+    circuit: CircuitFlags,
     recalibrate: Annotated[
         bool,
         Option("--recalibrate", help="Learn the best orders under the noise, then play afresh."),
     ] = False,
+    record: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Keep each job's id and counts. The same command resumes."),
+    ] = None,
     solution: options.SolutionFile = None,
-    transcripts: Annotated[int, Option(metavar="N", help="Show N single games.")] = 0,
-    *,
+    transcripts: Annotated[
+        int, Option(metavar="N", parser=options.parse_whole, help="Show N single games.")
+    ] = 0,
     flags: ProblemFlags,
     time_limit: options.TimeLimit = 60,
     workers: options.Workers = 1,
     scheduler: options.Scheduler = None,
-    seed: options.Seed = None,
+    seed: options.GameSeed = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
@@ -53,60 +57,96 @@ def command(
 
     # A slip in a flag should not cost the time of solving.
     check_plot(plot)
-    game: dict[str, Any] = {
-        "shots": checks.checked_shots(shots),
-        "seed": checks.checked_seed(seed),
-        "form": form,
-        "backend": checks.checked_backend(backend, form, noise),
-        "noise": noise,
-    }
+    games = checks.checked_shots(shots)
+    request = CircuitRequest.of(circuit, solution)
     checks.checked_transcripts(transcripts)
-    if recalibrate and noise is None and (backend is None or checks.is_numpy(backend)):
+    is_numpy = checks.is_numpy(circuit.backend)
+    if recalibrate and circuit.noise is None and (circuit.backend is None or is_numpy):
         raise InputError("--recalibrate learns from noise: give --noise, or a device as --backend.")
-
+    if record is not None and (recalibrate or is_numpy):
+        raise InputError("--record keeps the jobs of one circuit: no --recalibrate, and no numpy.")
+    earlier = None if record is None else _recorded_seed(record)
+    seed = checks.checked_seed(earlier if seed is None else seed)
     problem = load_problem(ensemble, flags, solution)
-    if not checks.is_numpy(backend):
-        from qguess.compiler.compilation import check_size
+    states = problem.ensemble
 
-        check_size(form, problem.ensemble.dimension, problem.ensemble.dimension)
-
-    with open_executor(workers, scheduler) as game["executor"]:
-        # The solver keeps its own seed, so that the reported one repeats the whole run.
-        solved, valid = problem.proven_solution(time_limit)
-        play = partial(qguess.play, costs=solved.costs, transcripts=transcripts)
-        before, result = None, _run("Playing", play, solved, solved.strategy, game)
-        if recalibrate:
-            learnt = _run("Calibrating", qguess.recalibrate, solved, solved.strategy, game)
-            before, result = result, _run("Playing afresh", play, solved, learnt, game)
-    _report(solved, result, before, as_json)
+    with open_executor(workers, scheduler) as executor:
+        solved, valid, strategy = request.strategy(problem, time_limit, seed)
+        tuning = getattr(strategy, "tuning", None)
+        if tuning is not None and tuning.stop_reason == "interrupted":
+            print_tables(tuning)
+            raise KeyboardInterrupt
+        if record is not None:
+            strategy = _recorded_circuit(record, earlier is not None, strategy, request, states)
+        # A circuit that is already placed may use fewer qubits than were offered.
+        qubits = None if tuning or record else request.qubits
+        where = {"backend": request.backend, "noise": circuit.noise, "qubits": qubits}
+        settings = where | {
+            "shots": games,
+            "seed": seed,
+            "form": request.form,
+            "executor": executor,
+        }
+        play = partial(qguess.play, states, costs=solved.costs, transcripts=transcripts, **settings)
+        with progress_line("Playing") as report:
+            before, result = None, play(strategy, record=record, progress=games_reporter(report))
+        if recalibrate and not result.interrupted:
+            with progress_line("Calibrating") as report:
+                progress = games_reporter(report)
+                learnt = qguess.recalibrate(states, strategy, progress=progress, **settings)
+            with progress_line("Playing afresh") as report:
+                before, result = result, play(learnt, progress=games_reporter(report))
+    _report(solved, tuning, result, before, as_json)
     save_plot(plot, result, solved)
     if not valid:
         raise Exit(1)
 
 
-def _run(
-    doing: str, function: Callable[..., Any], solved: Solution, strategy: Any, game: dict[str, Any]
-) -> Any:
-    with progress_line(doing) as report:
-        return function(solved.ensemble, strategy, progress=games_reporter(report), **game)
+def _recorded_seed(record: Path) -> int | None:
+    """None if no job has been recorded yet."""
+    from qguess.game.record import Record
+
+    kept = Record.at(record)
+    return kept.run.get("seed") if kept.jobs else None
 
 
-def _report(solved: Solution, result: GameResult, before: GameResult | None, as_json: bool) -> None:
+def _recorded_circuit(
+    record: Path,
+    resuming: bool,
+    strategy: Strategy | CompiledStrategy,
+    request: CircuitRequest,
+    ensemble: Ensemble,
+) -> CompiledStrategy:
+    """A run goes on with the circuit that it began with, although a search might now differ."""
+    path = circuit_beside(record)
+    if resuming and path.exists():
+        notify(f"Resuming {record}, with the circuit in {path}.")
+        return qguess.load_circuit(path)
+    if not isinstance(strategy, qguess.CompiledStrategy):
+        backend, qubits = request.backend, request.qubits
+        strategy = qguess.compile_strategy(strategy, request.form, backend=backend, qubits=qubits)
+    qguess.save_circuit(strategy, path, ensemble=ensemble)
+    return strategy
+
+
+def _report(
+    solved: Solution,
+    tuning: TuningReport | None,
+    result: GameResult,
+    before: GameResult | None,
+    as_json: bool,
+) -> None:
     if as_json:
-        proof = {
-            "optimum": solved.value,
-            "lower": solved.lower,
-            "upper": solved.upper,
-            "certified": solved.certified,
-        }
-        earlier = {} if before is None else {"before_recalibration": game_fields(before)}
-        print_json(proof | game_fields(result) | earlier)
-    elif before is None:
-        print_tables(solved, result)
-    else:
+        fields = json_fields(solved, "lower upper certified", optimum=solved.value)
+        fields |= result.to_dict() | ({"tuning": tuning.to_dict()} if tuning else {})
+        print_json(fields | ({"before_recalibration": before.to_dict()} if before else {}))
+        return
+    shown: list[Table | Tabular] = [solved._tables()[0], tuning] if tuning else [solved]
+    shown.append(result)
+    if before is not None:
         rows = [
             (name, game._text(game.mean), game._interval_text())
             for name, game in (("the strategy's", before), ("recalibrated, as above", result))
         ]
-        comparison = Table("Recalibration", rows, ("orders", "estimate", "95% interval"))
-        print_tables(solved, result, comparison)
+        shown.append(Table("Recalibration", rows, ("orders", "estimate", "95% interval")))
+    print_tables(*shown)

@@ -9,22 +9,28 @@ from typer import Argument, Option
 
 import qguess
 from qguess.cli import options
+from qguess.cli.circuits import circuit_beside
 from qguess.cli.flags import ProblemFlags
-from qguess.cli.games import game_fields
 from qguess.cli.output import print_json, print_tables
 from qguess.cli.plotting import check_plot, save_plot
 from qguess.cli.problem import load_problem
-from qguess.errors import notify
+from qguess.errors import InputError, notify
 
 
 def command(
     ensemble: options.EnsembleName,
     counts: Annotated[
-        Path, Argument(metavar="COUNTS", help="JSON or CSV: each secret's measured bit strings.")
+        Path,
+        Argument(
+            metavar="COUNTS", help="JSON or CSV: each secret's measured bit strings, or a record."
+        ),
     ],
     circuit: Annotated[
-        Path, Option(metavar="FILE", help="The circuit that 'qguess compile -o' wrote.")
-    ],
+        Path | None,
+        Option(
+            metavar="FILE", help="The circuit that 'qguess compile -o' wrote. A record has one."
+        ),
+    ] = None,
     drawn: Annotated[
         bool, Option("--drawn", help="The secrets were drawn from the priors: do not weight them.")
     ] = False,
@@ -49,6 +55,8 @@ def command(
     from qguess.game.bit_strings import checked_bit_order
 
     check_plot(plot)
+    if circuit is None and not (circuit := circuit_beside(counts)).exists():
+        raise InputError("Give the --circuit FILE that was run, as 'qguess compile -o' wrote it.")
     end = checked_bit_order(bit_order and bit_order.strip().lower())
     problem = load_problem(ensemble, flags)
     states, prices = problem.ensemble, problem.costs
@@ -59,7 +67,7 @@ def command(
     if read_table(circuit)[1].get("labels") not in (None, [], list(states.labels)):
         notify(f"{circuit} was compiled for secrets with other labels than those of {ensemble}.")
     if as_json:
-        print_json(game_fields(result))
+        print_json(result.to_dict())
     else:
         print_tables(result)
     save_plot(plot, result)

@@ -182,8 +182,8 @@ def _worst_prior(problem: Problem, solver: SolverFlags, output: Path | None, as_
 
 
 def _check_output(output: Path, name: str) -> None:
-    from qguess.files.atomic import check_writable
     from qguess.problem.catalogue import family_name
+    from qguess.runtime.atomic import check_writable
 
     check_writable(output)
     if not family_name(name) and same_file(output, Path(name)):

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from qguess.files.reading import PathLike, as_path, file_errors
+from qguess.runtime.paths import PathLike, as_path, file_errors
 
 
 def check_writable(path: PathLike) -> None:

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from qguess import InputError
-from qguess.files.atomic import atomic_write, check_writable
+from qguess.runtime.atomic import atomic_write, check_writable
 
 
 @pytest.mark.parametrize(
