@@ -23,13 +23,18 @@ SPELLINGS = {
 class Noise:
     """Noise on Bob's gates and measurements. Each strength lies from 0 to 1.
 
-    After every gate, its qubits are replaced by the maximally mixed state with probability
-    `depolarising`. Then each of them decays from 1 to 0 with probability `damping`, and its
-    coherences shrink by sqrt(1 - `dephasing`). Each measured bit is misread with probability
-    `readout`. Preparation, resets and idle qubits are free of noise.
+    The first three act after every gate, in this order. Preparation, resets and idle qubits are
+    free of noise.
 
-    >>> Noise.parse("depolarising:0.01,readout:2%")
-    Noise(depolarising=0.01, damping=0.0, dephasing=0.0, readout=0.02)
+    Attributes:
+        depolarising: The chance that the gate's qubits are replaced by the maximally mixed state.
+        damping: The chance that each of them decays from 1 to 0.
+        dephasing: The coherences of each shrink by sqrt(1 - `dephasing`).
+        readout: The chance that a measured bit is misread.
+
+    Examples:
+        >>> Noise.parse("depolarising:0.01,readout:2%")
+        Noise(depolarising=0.01, damping=0.0, dephasing=0.0, readout=0.02)
     """
 
     depolarising: float = 0.0
@@ -43,7 +48,21 @@ class Noise:
 
     @classmethod
     def parse(cls, text: str) -> Noise:
-        """Read ``KIND:STRENGTH,KIND:STRENGTH``, or ``none``."""
+        """Read ``KIND:STRENGTH,KIND:STRENGTH``, or ``none``.
+
+        Args:
+            text: As ``--noise`` takes it.
+
+        Returns:
+            The noise.
+
+        Raises:
+            InputError: If a kind is unknown, or a strength is out of range.
+
+        Examples:
+            >>> Noise.parse("readout:1%").readout
+            0.01
+        """
         kinds = [field.name for field in fields(cls)]
         strengths: dict[str, float] = {}
         if text.strip().lower() == "none":

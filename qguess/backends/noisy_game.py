@@ -53,15 +53,15 @@ def noisy_game(
     qubits: Sequence[int] | None = None,
 ) -> NoisyGame:
     """The game on Aer, or on a model of any other backend, made from its calibration data."""
-    backend = AerSimulator() if backend is None else resolve_backend(backend)
-    is_device = not isinstance(backend, AerSimulator)
+    place = resolve_backend("aer" if backend is None else backend)
+    is_device = not isinstance(place, AerSimulator)
     given = as_noise(noise)
-    own = backend.options.noise_model if not is_device or is_fake_device(backend) else None
+    own = place.options.noise_model if not is_device or is_fake_device(place) else None
     if given is None and is_device:
-        return _on_device(fitted(compiled, backend, qubits), ensemble, backend, own)
+        return _on_device(fitted(compiled, place, qubits), ensemble, place, own)
     if given is not None and (is_device or as_noise(own) is not None):
-        notify(f"The noise that was given replaces the noise of {backend.name}.")
-    return _with_model(compiled, backend, as_noise(own) if given is None else given, qubits)
+        notify(f"The noise that was given replaces the noise of {place.name}.")
+    return _with_model(compiled, place, as_noise(own) if given is None else given, qubits)
 
 
 def _with_model(

@@ -120,7 +120,8 @@ class RemotePlayer:
     def _play_exactly(self, batches: list[Batch], games: Integers, seed: int) -> Outcomes:
         submitted = [(self.submit(batch), batch) for batch in batches]
         by_secret = pooled(entry for pair in submitted for entry in self.counts(*pair))
-        rng, outcomes = np.random.default_rng(seed), {}
+        rng = np.random.default_rng(seed)
+        outcomes: Outcomes = {}
         for secret in np.flatnonzero(games).tolist():
             counts = trimmed(by_secret.get(secret, {}), games[secret], rng)
             if sum(counts.values()) < games[secret]:

@@ -57,7 +57,9 @@ def _run(
     shots: int,
     seed: int,
 ) -> Counts:
-    circuit = bob.copy_empty_like()
-    circuit.compose(alice, inplace=True)
-    circuit.compose(bob, inplace=True, copy=False)
+    # Composing would copy each of Bob's jumps and labels, which takes a sixth of a short job.
+    steps = [*bob.copy_empty_like().compose(alice).data, *bob.data]
+    circuit = QuantumCircuit.from_instructions(steps, qubits=bob.qubits, clbits=bob.clbits)
+    for register in (*bob.qregs, *bob.cregs):
+        circuit.add_register(register)
     return runners.run_seeded(simulator, options, circuit, shots, seed)

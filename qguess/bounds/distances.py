@@ -29,7 +29,7 @@ def distance_between(first: Ensemble, second: Ensemble) -> float:
 
 
 def distance_from_ideal(ensemble: Ensemble, copies: int, budget: Budget) -> float:
-    """At least the distance of `copies` secrets from a uniform key that the system knows nothing of.
+    """At least the distance of `copies` secrets from a uniform key of which Eve knows nothing.
 
     For one copy that is the distance itself, up to rounding, unless the time runs out.
     """

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from qguess import CompiledStrategy, Solution, Strategy
     from qguess.backends.selection import BackendLike
     from qguess.compiler.forms import Form
-    from qguess.strategies.builders import Kind
+    from qguess.strategies.builders import StrategyKind
 
 STRATEGY_NAMES = ("optimal", "random", "random-measured", "random-ordered", "random-sequential")
 # Of --time-limit, with --tune. The solver finds its strategy early, and then only seeks a proof.
@@ -96,7 +96,7 @@ def named_strategy(name: str, problem: Problem, seed: int | None) -> Strategy | 
     if word == "optimal":
         return None
     if word in STRATEGY_NAMES:
-        kind = cast("Kind", word.partition("-")[2] or "sequential")
+        kind = cast("StrategyKind", word.partition("-")[2] or "sequential")
         return qguess.random_strategy(problem.ensemble, problem.costs, kind=kind, seed=seed)
     if not (Path(name).suffix or Path(name).exists()):
         raise unknown("strategy", name, (*STRATEGY_NAMES, "a JSON file"))

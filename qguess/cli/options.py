@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -29,6 +30,8 @@ def parse_count(text: str | float) -> int | float:
     try:
         return exact_numbers.parse_number(text)
     except InputError:
+        if text.strip().lower() == "nan":
+            return math.nan  # The flag's own check then says what it takes.
         raise BadParameter(f"{text!r} is not a number such as 1000, 1e-6, 2^10 or 1%.") from None
 
 

@@ -83,7 +83,9 @@ def load_problem(name: str | None, flags: ProblemFlags, solution: Path | None = 
 
     saved = qguess.load_solution(solution)
     if name is None and (unused := used_flags(flags)):
-        raise InputError(f"{solution} holds its own ensemble, so leave {unused[0]} out.")
+        raise InputError(
+            f"{solution} is the solution for its own ensemble, so leave {unused[0]} out."
+        )
     if name is not None:
         given, own = flagged_ensemble(name, flags).weighted_states, saved.ensemble.weighted_states
         if given.shape != own.shape or abs(given - own).max() > 1e-9:

@@ -76,7 +76,7 @@ class _Branch:
             if np.vdot(state, state).real > LEAST_PROBABILITY:
                 yield replace(
                     self,
-                    state=state,
+                    state=np.asarray(state),
                     open_qubits=[q for q in self.open_qubits if q != qubit],
                     depths=list(self.depths),
                     settled=_with_bit(self.settled, qubit, value),

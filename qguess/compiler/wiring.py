@@ -36,12 +36,12 @@ def is_dynamic(circuit: QuantumCircuit) -> bool:
 
 
 def discards_what_it_measures(circuit: QuantumCircuit) -> bool:
-    """Whether each measured qubit is next reset, or never used again."""
+    """Whether each measured qubit is next reset, or never used again. It may decay meanwhile."""
     measured: set[int] = set()
     for name, qubits in steps(circuit):
         if name == "reset":
             measured.difference_update(qubits)
-        elif not measured.isdisjoint(qubits):
+        elif not measured.isdisjoint(qubits) and (name, len(qubits)) != ("kraus", 1):
             return False
         elif name in MEASUREMENTS:
             measured.update(qubits)

@@ -97,7 +97,7 @@ class Bins:
     def log_cost(self, ranked: Spectrum, error: float = 0.0) -> float:
         """ln of the cost of ranking by the scores, with ties broken at random."""
         share = self.weights(ranked) @ self._delays + error
-        return _log_half_plus(share, ranked.log_total)
+        return _log_half_plus(float(share), ranked.log_total)
 
     @cached_property
     def _delays(self) -> Reals:
@@ -128,7 +128,7 @@ def log_cost_below(tables: Tables) -> float:
     log_total = sum(count * _log_total(table, 0.0) for table, count in tables)
     wrapped = 2 * math.exp(log_wrapped.min() + log_total - spread.log_total)
     share = bins.weights(spread) @ minima - wrapped - 2 * _fourier_error(bins, copies)
-    return _log_half_plus(share / 2, spread.log_total) - log_margin(copies)
+    return _log_half_plus(float(share) / 2, spread.log_total) - log_margin(copies)
 
 
 def product(spectra: Iterable[Spectrum]) -> Spectrum:

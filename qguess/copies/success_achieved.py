@@ -59,7 +59,7 @@ class SuccessAchieved:
                 found = best_measurement(states, slopes, starts[0], SDP_ROUNDS, rng, budget)
                 measurements.append(found[0])
         self._ranks: list[Reals] = []
-        self._tails = []
+        self._tails: list[tuple[Reals, Reals]] = []
         distinct = [kets for kets in measurements if self._add(states, kets)]
         for first, second in itertools.combinations(distinct[:MOST_BLENDED], 2):
             for kets in _blends(first, second):
@@ -198,4 +198,4 @@ def _norm_slopes(power: float) -> Slopes:
 
 
 def _leading_slopes(count: int) -> Slopes:
-    return lambda table: -1.0 * (np.argsort(np.argsort(-table, axis=1), axis=1) < count)
+    return lambda table: np.where(np.argsort(np.argsort(-table, axis=1), axis=1) < count, -1.0, 0.0)

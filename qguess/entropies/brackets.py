@@ -97,7 +97,7 @@ def _direct_sum(
     report: Progress | None,
 ) -> Brackets:
     """The sum over the sets of basis states that no entry of any state links."""
-    sets = connected_sets(ensemble.states[ensemble.priors > 0].any(axis=0))
+    sets = connected_sets(np.asarray(ensemble.states[ensemble.priors > 0].any(axis=0)))
     preparing = (
         budget if budget.remaining > GRACE_SECONDS else Budget(GRACE_SECONDS, interruptible=False)
     )
@@ -107,7 +107,7 @@ def _direct_sum(
     narrowings = []
     for sector, members in zip(sectors, sets, strict=True):
         for part in sector.splitting.subspaces if sector.splitting else []:
-            known = [kets[:, members] @ part.frame.conj() for kets in starts]
+            known: list[Kets] = [kets[:, members] @ part.frame.conj() for kets in starts]
             narrowings.append(Narrowing(part.roots, known, rng, starting.share(1 / waiting)))
             sector.narrowings.append(narrowings[-1])
             waiting -= 1

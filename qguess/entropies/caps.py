@@ -61,7 +61,7 @@ class CapBounds:
         return value - 2 * sines * gradient - sines**2 * (value + self.highest_price).clip(min=0)
 
     def _levelled(
-        self, slopes: Numbers, corners: Numbers, kets: Kets, sines: Reals, pulled: Kets
+        self, slopes: Numbers, corners: Numbers, kets: Kets, sines: Numbers, pulled: Kets
     ) -> Numbers:
         """At a corner, u_x is nearly free: projected gradient steps use it to level the slack."""
         stiffness = (corners @ self.sizes**2)[:, None]

@@ -49,7 +49,7 @@ def ranks(roots: Matrices) -> Reals:
 def least_singular_values(roots: Matrices) -> Reals:
     """For each root without its zero columns, a lower bound on its least singular value."""
     values = np.linalg.svd(roots, compute_uv=False)
-    least = values[np.arange(len(roots)), ranks(roots) - 1]
+    least = values[np.arange(len(roots)), np.asarray(ranks(roots), dtype=int) - 1]
     return (least - rounding_share(roots[:1]) * values[:, 0]).clip(min=0)
 
 

@@ -35,6 +35,7 @@ def matrix_roots(weighted: Matrices, scales: Reals) -> Matrices:
         values, vectors = np.linalg.eigh(weighted)
         roots = vectors * np.sqrt(np.where(values > floors[:, None], values, 0))[:, None, :]
     used = roots.any(axis=(0, 1))
+    used = np.asarray(used)
     used[0] |= not used.any()
     return roots[:, :, used]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from qguess.backends.sampling import draw_counts
 from qguess.backends.selection import is_numpy
+from qguess.compiler.forms import Form
 from qguess.game.jobs import Progress, play_games
 from qguess.game.referee import make_player
 from qguess.numerics.arrays import Integers
@@ -15,7 +16,7 @@ from qguess.problem import Ensemble
 from qguess.strategies import MeasuredStrategy, OrderedStrategy, Strategy
 from qguess.strategies.base import Order, guess_positions
 
-FORMS = {"measured": "static", "ordered": "tree", "sequential": "sequential"}
+FORMS: dict[str, Form] = {"measured": "static", "ordered": "tree", "sequential": "sequential"}
 CIRCUITS = {
     "measured": "static dilation, then a classical choice",
     "ordered": "tree of ancilla measurements",

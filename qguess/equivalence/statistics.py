@@ -46,7 +46,7 @@ def adjusted_p_values(
     """
     shots = int(counts[0].sum())
     bins = _bins(exact.ravel(), shots)
-    chances = np.bincount(bins, exact.ravel())
+    chances = np.bincount(bins, exact.ravel()).astype(float)
     # Divided by their own sum, no chance can round to above 1, which numpy's sampler refuses.
     chances /= chances.sum()
     pooled = np.array([np.bincount(bins, sample.ravel()) for sample in counts])
@@ -77,7 +77,7 @@ def _bins(chances: Reals, shots: int) -> Integers:
     return bins
 
 
-def _g_statistics(counts: Numbers, chances: Reals) -> Reals:
+def _g_statistics(counts: Integers, chances: Reals) -> Reals:
     """The likelihood-ratio statistic of each pair, for counts of shape (samples, ..., bins)."""
     expected = chances * counts[0].sum(axis=-1, keepdims=True)
 

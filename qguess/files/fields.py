@@ -142,7 +142,10 @@ def _state_array(fields: Fields) -> StateArray | None:
             return None
         states = StateArray(entries, "list", named_kind=fields.get("named_kind"))
     sizes = (fields[name] for name in ("labels", "priors", "weights") if name in fields)
-    return replace(states, count=next((len(size) for size in sizes if np.iterable(size)), None))
+    return replace(
+        states,
+        count=next((len(size) for size in sizes if isinstance(size, list | np.ndarray)), None),
+    )
 
 
 def rectangular(value: object) -> Entries | None:

@@ -6,6 +6,7 @@ import io
 import struct
 import warnings
 import zlib
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def _check_compression(data: bytes) -> None:
             check_unpacked_size(len(data), unpacked)
 
 
-def _plain(name: str, value: object, depth: int) -> object:
+def _plain(name: str, value: Any, depth: int) -> object:
     from scipy.sparse import issparse
 
     if issparse(value):

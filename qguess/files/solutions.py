@@ -166,7 +166,7 @@ def _restore_factors(ensemble: Ensemble, one_copy: Ensemble, document: JsonObjec
         return
     built = one_copy.copies(count)
     pairs = ((built.states, ensemble.states), (built.priors, ensemble.priors))
-    if all(np.allclose(*pair, rtol=count * STORING_ERROR, atol=0) for pair in pairs):
+    if all(np.allclose(own, stored, count * STORING_ERROR, 0) for own, stored in pairs):
         ensemble.__dict__["factors"] = built.factors
 
 

@@ -84,8 +84,12 @@ class Record:
         marks = [np.vdot(np.exp(1j * np.arange(a.size) ** 2), a).real for a in stacks]
         if self.jobs:
             changed = [name for name, value in settings.items() if self.run.get(name) != value]
-            stored = self.run.get("fingerprint")
-            if np.shape(stored) != (3,) or not np.allclose(stored, marks, 0, SAME_GAME):
+            stored = np.asarray(self.run.get("fingerprint"))
+            if (
+                stored.dtype != float
+                or stored.shape != (3,)
+                or not np.allclose(stored, marks, 0, SAME_GAME)
+            ):
                 changed.append("states, priors or measurement")
             if changed:
                 raise InputError(

@@ -139,7 +139,8 @@ class GameResult(Conditions, Tabular):
         return json_fields(
             self,
             "exact noisy_exact mean stderr interval histogram shots seed distribution form backend "
-            "qubits noise idle_time_modelled noisy_preparation non_ideal weighted interrupted labels",
+            "qubits noise idle_time_modelled noisy_preparation non_ideal weighted interrupted "
+            "labels",
             transcripts=list(map(asdict, self.transcripts)),
         )
 

@@ -13,7 +13,8 @@ from qguess.backends.base import Decoder, Outcomes
 from qguess.backends.conditions import Conditions
 from qguess.game.result import GameResult, Transcript
 from qguess.game.statistics import Sample
-from qguess.numerics.linalg import Array, frozen
+from qguess.numerics.arrays import Integers, Mask
+from qguess.numerics.linalg import frozen
 from qguess.problem import Costs, Ensemble
 from qguess.strategies import Strategy
 from qguess.strategies.base import IMPOSSIBLE, guess_positions
@@ -37,7 +38,7 @@ class Scoreboard:
         self._non_ideal = 0
         self._read = lru_cache(REMEMBERED_OUTCOMES)(self._read_outcome)
 
-    def _read_outcome(self, outcome: int) -> tuple[Array, bool]:
+    def _read_outcome(self, outcome: int) -> tuple[Integers, bool]:
         """The round in which each secret is guessed, and whether the outcome is an ideal one."""
         order = self._decoder.decode(outcome)
         rounds = guess_positions([order], len(self._ensemble), self._costs.guesses)[0]
@@ -105,13 +106,13 @@ class Scoreboard:
             _sample=sample,
         )
 
-    def _possible_without_noise(self) -> Array:
+    def _possible_without_noise(self) -> Mask:
         """The bins that can occur, leaving out those whose chance and cost are both rounding."""
         occurs = self._distribution > 0
         shares = self._distribution * np.where(occurs, self._prices, 0)
         return occurs & ((self._distribution > IMPOSSIBLE) | (shares >= IMPOSSIBLE * self.exact))
 
-    def _possible_with_noise(self) -> Array:
+    def _possible_with_noise(self) -> Mask:
         """Noise can pair any secret with any of the orders."""
         size, guesses = len(self._ensemble), self._costs.guesses
         positions = guess_positions(self._orders, size, guesses)

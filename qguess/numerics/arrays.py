@@ -6,12 +6,12 @@ are complex, or real where the whole problem is.
 
 from __future__ import annotations
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Numbers: TypeAlias = NDArray[np.float64 | np.complex128]
+Numbers: TypeAlias = NDArray[np.inexact[Any]]
 """Real or complex numbers of any shape."""
 
 Matrix: TypeAlias = Numbers
@@ -29,7 +29,7 @@ Kets: TypeAlias = Numbers
 Reals: TypeAlias = NDArray[np.float64]
 """Real numbers, such as priors (n,), costs (n,) or a table of probabilities (m, n)."""
 
-Integers: TypeAlias = NDArray[np.int64]
+Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 """Counts or indices."""
 
 Orders: TypeAlias = Integers
@@ -37,3 +37,6 @@ Orders: TypeAlias = Integers
 
 Mask: TypeAlias = NDArray[np.bool_]
 """Which entries of another array are meant."""
+
+Precise: TypeAlias = NDArray[Any]
+"""Numbers of arbitrary precision, held as objects: a matrix, a stack of them, or a vector."""

@@ -11,20 +11,21 @@ from __future__ import annotations
 
 import numpy as np
 
+from qguess.numerics.arrays import Matrices, Matrix, Numbers, Reals
 from qguess.numerics.coordinates import to_matrices, to_vectors
-from qguess.numerics.linalg import Array, dagger, hermitian_part
+from qguess.numerics.linalg import dagger, hermitian_part
 from qguess.runtime.budget import Budget
 
 MOST_STEPS = 80
 
 
 def solve_restricted(
-    operators: Array,
+    operators: Matrices,
     *,
     gap: float = 1e-10,
-    frames: Array | None = None,
+    frames: Matrices | None = None,
     budget: Budget | None = None,
-) -> tuple[Array, Array]:
+) -> tuple[Matrices, Matrix]:
     """(effects, dual), stopping at the absolute duality `gap` or where rounding stalls.
 
     Neither is exact: callers repair the effects and prove their own bound from the dual.
@@ -43,13 +44,13 @@ class RestrictedProblem:
     """
 
     def __init__(
-        self, operators: Array, *, frames: Array | None = None, basis: Array | None = None
+        self, operators: Matrices, *, frames: Matrices | None = None, basis: Matrix | None = None
     ) -> None:
         self._point = point = _Iterate(operators, frames, basis)
         self._best = point.gap, point.effects, point.dual
         self._steps_left = MOST_STEPS
 
-    def solve(self, gap: float, budget: Budget | None) -> tuple[Array, Array]:
+    def solve(self, gap: float, budget: Budget | None) -> tuple[Matrices, Matrix]:
         point = self._point
         while self._steps_left and point.gap > 0 and self._best[0] > gap:
             if budget is not None and budget.expired:
@@ -67,7 +68,7 @@ class RestrictedProblem:
 class _Iterate:
     """Positive effects E_g, and a dual Y whose slacks S_g = R_g - Y are positive."""
 
-    def __init__(self, operators: Array, frames: Array | None, basis: Array | None) -> None:
+    def __init__(self, operators: Matrices, frames: Matrices | None, basis: Matrix | None) -> None:
         self.operators, self.frames = operators, frames
         self.count, self.dimension = operators.shape[:2]
         self.basis = None if basis is None else to_vectors(basis)
@@ -81,10 +82,10 @@ class _Iterate:
         self.effects = np.repeat(self.identity[None] / self.count, self.count, axis=0)
         self._measure()
 
-    def lift(self, blocks: Array) -> Array:
+    def lift(self, blocks: Matrices) -> Matrices:
         return blocks if self.frames is None else self.frames @ blocks @ dagger(self.frames)
 
-    def _restrict(self, matrix: Array) -> Array:
+    def _restrict(self, matrix: Matrix) -> Matrices:
         return matrix if self.frames is None else dagger(self.frames) @ matrix @ self.frames
 
     def _measure(self) -> None:
@@ -99,7 +100,7 @@ class _Iterate:
         schur = self._schur(self.lift(effects), self.lift(inverse))
         moves = np.empty_like(whiten)
 
-        def newton(target: Array | None) -> tuple[Array, float, float]:
+        def newton(target: Matrices | None) -> tuple[Matrix, float, float]:
             """Fills `moves` with the changes to E and S; gives that of Y and the longest steps."""
             residual = self.identity
             if target is not None:
@@ -125,7 +126,7 @@ class _Iterate:
         self.dual = self.dual + min(1, damping * dual) * change
         self._measure()
 
-    def _schur(self, effects: Array, inverse: Array) -> Array:
+    def _schur(self, effects: Matrices, inverse: Matrices) -> Reals:
         """The matrix of X -> sum_g (E_g X S_g^-1 + S_g^-1 X E_g) / 2, in real coordinates."""
         d = self.dimension
         outer = effects.reshape(-1, d * d).T @ inverse.reshape(-1, d * d) / 2
@@ -134,11 +135,11 @@ class _Iterate:
         schur = (schur.real + schur.imag.swapaxes(2, 3)).reshape(d * d, d * d)
         return schur if self.basis is None else self.basis @ schur @ self.basis.T
 
-    def _solve(self, schur: Array, residual: Array) -> Array:
+    def _solve(self, schur: Reals, residual: Matrix) -> Matrix:
         if self.basis is None:
             return self._matrix(np.linalg.solve(schur, to_vectors(residual)))
         return self._matrix(np.linalg.solve(schur, self.basis @ to_vectors(residual)) @ self.basis)
 
-    def _matrix(self, vector: Array) -> Array:
+    def _matrix(self, vector: Numbers) -> Matrix:
         matrix = to_matrices(vector, self.dimension)
         return matrix if np.iscomplexobj(self.identity) else matrix.real

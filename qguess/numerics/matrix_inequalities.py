@@ -78,7 +78,8 @@ def _step(
 
     def newton(target: Matrices) -> tuple[Reals, Numbers, Reals]:
         """The change of z, those of the multipliers and the slacks, and the lengths they allow."""
-        change = np.linalg.solve(schur, gains - rows @ to_vectors(hermitian_part(target)).ravel())
+        residual = gains - rows @ to_vectors(hermitian_part(target)).ravel()
+        change = np.linalg.solve(schur, residual).astype(float)
         rise = _combined(change, rows, slacks)
         pull = hermitian_part(target + multipliers @ rise @ inverse) - multipliers
         moves = np.stack([pull, -rise])

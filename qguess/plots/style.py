@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -57,7 +58,7 @@ def set_title(ax: Axes, text: str) -> None:
     ax.set_title(text, loc="left", fontsize="medium", **AS_TEXT)
 
 
-def add_legend(ax: Axes, entries: Mapping[str, object] | None = None, **placement: object) -> None:
+def add_legend(ax: Axes, entries: Mapping[str, Any] | None = None, **placement: Any) -> None:
     """A legend of `entries`, or else of the labelled artists, whose names stay text."""
     handles, names = ax.get_legend_handles_labels()
     entries = entries or dict(zip(names, handles, strict=True))
@@ -67,7 +68,7 @@ def add_legend(ax: Axes, entries: Mapping[str, object] | None = None, **placemen
         text.set(text=name, **AS_TEXT)
 
 
-def name_ticks(axis: Axis, names: Sequence[str], most: int = 24, **style: object) -> None:
+def name_ticks(axis: Axis, names: Sequence[str], most: int = 24, **style: Any) -> None:
     """Name the positions 0, 1, ..., or evenly spaced ones if there are more than `most`."""
     places = range(0, len(names), -(-len(names) // most))
     axis.set_ticks(list(places), [names[place] for place in places], **AS_TEXT, **style)

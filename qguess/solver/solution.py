@@ -150,7 +150,8 @@ class Solution(Tabular):
         effects = effects if effects.imag.any() else effects.real
         return json_fields(
             self,
-            "value lower upper log2_lower log2_upper certified method tol status stop_reason povm_upper",
+            "value lower upper log2_lower log2_upper certified method tol status stop_reason "
+            "povm_upper",
             labels=self.ensemble.labels,
             orders=self.strategy.orders,
             effects=effects if effects.size <= MOST_JSON_ENTRIES else None,

@@ -27,3 +27,6 @@ LEAST_PROGRESS: Final = 1 / 100
 
 DROPPED_TERMS: Final = 1 / 100
 """What splitting a problem into blocks may neglect."""
+
+SYMMETRY: Final = 1 / 50
+"""What a search may lose by treating nearly symmetric states as symmetric."""

@@ -110,7 +110,7 @@ class Strategy(ABC):
             InputError: If the strategy was made for another dimension, or for more secrets.
         """
         positions, probabilities, guesses = self._endings(ensemble, costs)
-        return np.bincount(positions.ravel(), probabilities.ravel(), guesses + 1)
+        return np.bincount(positions.ravel(), probabilities.ravel(), guesses + 1).astype(float)
 
     def expected_cost(self, ensemble: Ensemble, costs: CostsLike = None) -> float:
         """The mean cost of a game, which by default is the expected number of guesses.

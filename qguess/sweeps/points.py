@@ -17,6 +17,7 @@ from qguess.tables import printable
 
 if TYPE_CHECKING:
     from qguess.compiler.forms import Form
+    from qguess.solver.solve import Method
 
 LONGEST_ERROR = 1000
 
@@ -45,7 +46,12 @@ def run_point(problem: PointProblem) -> Results:
         ensemble = single.copies(settings.copies)
         costs = _costs(settings, len(ensemble))
         solution = qguess.solve(
-            ensemble, costs, settings.method, settings.tol, settings.time_limit, settings.seed
+            ensemble,
+            costs,
+            cast("Method", settings.method),
+            settings.tol,
+            settings.time_limit,
+            settings.seed,
         )
         results |= _solved(solution)
         if problem.has_circuit and solution.stop_reason != "interrupted":

@@ -9,7 +9,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.transpiler import QubitProperties
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel
+from qiskit_aer.noise import NoiseModel, pauli_error
 
 import qguess
 from qguess import Ensemble, Notice, play
@@ -45,6 +45,11 @@ def test_a_fake_device_has_its_calibrated_noise_and_idle_decay():
     compiled = qguess.compile_strategy(QUBIT_STRATEGY, backend=device, qubits=[0, 1])
     result = play(ensemble, compiled, backend=device, **ALL_GAMES)
     model = NoiseModel.from_backend(device)
+    for qubit in range(compiled.qubits):  # A reset fails when its qubit is misread.
+        flip = device.target["measure"][qubit,].error
+        model.add_quantum_error(
+            pauli_error([("X", flip), ("I", 1 - flip)]), "reset", [qubit], False
+        )
     timed = with_idle_decay(compiled.circuit, device.target, range(compiled.qubits))
     assert games_fit(result, exact_chances(ensemble, timed, model))
     assert not games_fit(result, exact_chances(ensemble, compiled.circuit, model))

@@ -97,8 +97,9 @@ def test_a_backend_that_is_too_small():
 
 def test_a_broken_gate_under_the_circuit_is_pointed_out():
     backend = line(3)
-    backend.target.update_instruction_properties("cz", (0, 1), InstructionProperties(error=1))
-    with pytest.warns(Notice, match=r"or more on \(0, 1\)"):
+    for pair in ((0, 1), (1, 0)):
+        backend.target.update_instruction_properties("cz", pair, InstructionProperties(error=1))
+    with pytest.warns(Notice, match=r"or more on \((0, 1|1, 0)\)"):
         compile_strategy(random_ordered(3, 2, 3, seed=0), backend=backend, qubits=[0, 1])
 
 

@@ -67,7 +67,7 @@ def test_the_printed_guarantee_is_rounded_down():
         (4, "2^64", "from 0 to 1"),
         (4, math.nan, "such as"),
         (4, "1/0", "such as"),
-        (4, "0,001", "such as"),
+        (4, "0,0,1", "such as"),
         (4, None, "both a size and an epsilon"),
     ],
 )

@@ -36,7 +36,7 @@ def test_the_examples_in_the_help_run(cli, tmp_path, monkeypatch):
         (["paly"], "paly"),
         (["solve", "bb84", "--cost", "1,2"], "--costs"),
         (["play", "bb84", "--shots", "many"], "'many' is not a number"),
-        (["play", "bb84", "--shots", "1,5"], "'1,5' is not a number"),
+        (["play", "bb84", "--shots", "1,5"], "must be a whole number"),
     ],
 )
 def test_a_slip_is_named(cli, arguments, named):

@@ -110,7 +110,7 @@ def test_every_notation_is_read_in_the_layout_that_is_named(tmp_path, size, dime
 
 @pytest.mark.parametrize(("decimals", "noise"), [(12, 0), (3, 0), (4, 3e-3)])
 def test_no_layout_comes_back_wrong_in_silence(tmp_path, decimals, noise):
-    right = total = 0
+    right, total, refusals = 0, 0, []
     for size, dimension, seed in itertools.product((1, 2, 3, 4, 6), (2, 3, 4), range(3)):
         for layout, array, states in written_in_every_layout(size, dimension, seed):
             array = array + noise * np.random.default_rng(seed).uniform(-1, 1, array.shape)
@@ -119,13 +119,14 @@ def test_no_layout_comes_back_wrong_in_silence(tmp_path, decimals, noise):
             try:
                 ensemble, notices = loaded(tmp_path, content, "a.npy")
             except InputError as error:
-                assert "--layout" in str(error), (layout, size, dimension, seed)
+                refusals.append(str(error))
                 continue
             if ensemble.states.shape == states.shape and abs(ensemble.states - states).max() < 0.03:
                 right += 1
             else:
                 # Only rows that are unit kets may be taken for kets, and never without a word.
                 assert f"--layout {layout} " in notices, (layout, size, dimension, seed)
+    assert all("--layout" in refusal for refusal in refusals)
     assert right > total / 2
 
 

@@ -14,7 +14,7 @@ from tests.files.checks import KETS, STATES, assert_is_sample, load
         "{{1, 0}, {Sqrt[9/25], -4/5}, {0.6, 0. + 0.8 I}}",
         "kets = [1 0; 0.6 -0.8; 0.6 0.8i];",
         "[[1.+0.j 0.+0.j],\n [0.6+0.j -0.8+0.j],\n [0.6+0.j 0. +0.8j]]",
-        "kets = np.array(\n  [\n    [1, 0],\n    [0.6, -0.8],\n    [0.6, 0.8j],\n  ], dtype=complex\n)",
+        "kets = np.array(\n  [\n [1, 0],\n [0.6, -0.8],\n [0.6, 0.8j],\n ], dtype=complex\n)",
         repr(list(KETS)),
         repr([list(ket) for ket in KETS]),
         "ComplexF64[1.0 + 0.0im 0.0 + 0.0im; 0.6 + 0.0im -0.8 + 0.0im; 0.6 + 0.0im 0.0 + 0.8im]",

@@ -69,7 +69,7 @@ def test_a_seed_reaches_the_random_family():
 
 
 def test_failures_are_recorded_and_the_rest_go_on():
-    result = sweep(lambda a: two_kets(1 / a), {"a": [0, 1], "copies": [40, 1]})
+    result = sweep(lambda a: two_kets(1 / a), {"a": [0, 1], "copies": [5000, 1]})
     assert result.failed.tolist() == [True, True, True, False]
     assert result["error"][0].startswith("ZeroDivisionError")
     assert "copies" in result["error"][2]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
@@ -80,8 +80,12 @@ def command(
             strategy = _recorded_circuit(record, earlier is not None, strategy, request, states)
         # A circuit that is already placed may use fewer qubits than were offered.
         qubits = None if tuning or record else request.qubits
-        where = {"backend": request.backend, "noise": circuit.noise, "qubits": qubits}
-        settings = where | {
+        where: dict[str, Any] = {
+            "backend": request.backend,
+            "noise": circuit.noise,
+            "qubits": qubits,
+        }
+        settings: dict[str, Any] = where | {
             "shots": games,
             "seed": seed,
             "form": request.form,
@@ -89,13 +93,16 @@ def command(
         }
         play = partial(qguess.play, states, costs=solved.costs, transcripts=transcripts, **settings)
         with progress_line("Playing") as report:
-            before, result = None, play(strategy, record=record, progress=games_reporter(report))
+            before, result = (
+                None,
+                play(strategy=strategy, record=record, progress=games_reporter(report)),
+            )
         if recalibrate and not result.interrupted:
             with progress_line("Calibrating") as report:
                 progress = games_reporter(report)
                 learnt = qguess.recalibrate(states, strategy, progress=progress, **settings)
             with progress_line("Playing afresh") as report:
-                before, result = result, play(learnt, progress=games_reporter(report))
+                before, result = result, play(strategy=learnt, progress=games_reporter(report))
     _report(solved, tuning, result, before, as_json)
     save_plot(plot, result, solved)
     if not valid:

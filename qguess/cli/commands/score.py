@@ -55,8 +55,9 @@ def command(
     from qguess.game.bit_strings import checked_bit_order
 
     check_plot(plot)
-    if circuit is None and not (circuit := circuit_beside(counts)).exists():
+    if circuit is None and not circuit_beside(counts).exists():
         raise InputError("Give the --circuit FILE that was run, as 'qguess compile -o' wrote it.")
+    circuit = circuit or circuit_beside(counts)
     end = checked_bit_order(bit_order and bit_order.strip().lower())
     problem = load_problem(ensemble, flags)
     states, prices = problem.ensemble, problem.costs

@@ -35,7 +35,7 @@ def with_one_cx(povm: Rows) -> tuple[Gates, dict[int, int]] | None:
             error = _effects(made, outcomes) - _effects(rows, outcomes)
             if np.abs(error).max() <= LARGEST_EFFECT_ERROR:
                 table = {m + 2 * r: int(outcomes[2 * m + r]) for m in (0, 1) for r in (0, 1)}
-                return _gates(before, *ancilla_kets.T, after), table
+                return _gates(before, ancilla_kets[:, 0], ancilla_kets[:, 1], after), table
     return None
 
 

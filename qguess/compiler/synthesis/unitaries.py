@@ -159,7 +159,7 @@ def _remove_target(
     left, angles, right = map(np.array, zip(*map(cosine_sine_of_unitary, blocks), strict=True))
     left_out = apply_up_to_diagonal(gates, right.reshape(-1, half, half), lower, [top, *controls])
     turns = np.array([rotation(Y, 2 * angle) for angle in angles.ravel()])
-    turns *= left_out.reshape(count, 2, half).swapaxes(1, 2).reshape(-1, 1, 2)
+    turns = turns * left_out.reshape(count, 2, half).swapaxes(1, 2).reshape(-1, 1, 2)
     left_out = apply_up_to_diagonal(gates, turns, [top], [*lower, *controls])
     left *= left_out.reshape(count, half, 2).swapaxes(1, 2)[:, :, None]
     left_out = apply_up_to_diagonal(gates, left.reshape(-1, half, half), lower, [top, *controls])

@@ -64,7 +64,8 @@ def read_grid(text: str) -> Grid:
     rows, separator = read_rows(text)
     if any(len(row.cells) > _WIDEST for row in rows):
         raise InputError(f"The table has more than the limit of {_WIDEST:,} columns.")
-    header, titles = None, []
+    header = None
+    titles: list[str] = []
     if titled := _titled_blocks(rows):
         titles, body = titled
     else:

@@ -163,7 +163,7 @@ class _Reader:
             side = math.isqrt(entries.shape[1])
             entries = entries.reshape(-1, side, side)
         array = StateArray(entries, "header", one_a_row=has_priors)
-        self._pass_over(unknown, has_priors and (entries.ndim == 3 or are_unit(array.values).all()))
+        self._pass_over(unknown, has_priors and (entries.ndim == 3 or all(are_unit(array.values))))
         return {"states": array}
 
     def _no_states(self) -> InputError:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+from typing import cast
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from qguess.errors import InputError
 from qguess.files.cells import text_cell
 from qguess.files.fields import FORMAT_VERSION
 from qguess.files.stored import array_to_json
-from qguess.numerics.linalg import Array, projectors
+from qguess.numerics.arrays import Matrices, Numbers
+from qguess.numerics.linalg import projectors
 from qguess.problem import Ensemble
 
 _PURE = 1e-15
@@ -26,7 +28,8 @@ def ensemble_to_csv(ensemble: Ensemble) -> str:
     writer = csv.writer(text)
     # The version comes first, so that no label can make its row look like a comment.
     writer.writerow(["format_version", "label", "prior", *names])
-    rows = zip(ensemble.labels, ensemble.priors.tolist(), array_to_json(values), strict=True)
+    cells = cast("list[list[float | str]]", array_to_json(values))
+    rows = zip(ensemble.labels, ensemble.priors.tolist(), cells, strict=True)
     writer.writerows(
         [FORMAT_VERSION, text_cell(label), prior, *map(_cell, row)] for label, prior, row in rows
     )
@@ -38,7 +41,7 @@ def _cell(number: float | str) -> float | str:
     return f"({number})" if isinstance(number, str) else number
 
 
-def _state_columns(states: Array) -> tuple[list[str], Array]:
+def _state_columns(states: Matrices) -> tuple[list[str], Numbers]:
     size, dimension, _ = states.shape
     diagonals = np.einsum("xii->xi", states).real
     kets = (

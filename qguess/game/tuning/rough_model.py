@@ -22,6 +22,7 @@ from qguess.backends.layouts import Layout
 from qguess.game.tuning.chip import Chip
 from qguess.game.tuning.skeletons import Place, Skeleton
 from qguess.numerics.arrays import Integers, Reals
+from qguess.numerics.linalg import tensor_product
 
 CX = transfer_matrix([CXGate().to_matrix()])
 # A rotation keeps its old value in the directions on which the cost depends less than this.
@@ -71,7 +72,7 @@ class RoughModel:
         self._prepared = np.repeat(intact[:, None, None], 4**skeleton.system, axis=1)
         self._prepared[:, 0] = 1
         ancillas = [BASIS_STATES[0]] * (skeleton.width - skeleton.system)
-        self._ancillas = reduce(np.kron, ancillas, np.ones(1))
+        self._ancillas = tensor_product([np.ones(1), *ancillas])
 
     def costs(self, rotations: Reals) -> Reals:
         """The cost of each try, whose rotations are (tries, one-qubit gates, 3, 3)."""

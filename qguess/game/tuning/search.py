@@ -128,9 +128,9 @@ def _check_tunable(contest: Contest) -> None:
         )
     if risks_infinity(contest.costs, len(contest.ensemble)):
         raise InputError(
-            f"Noise can make all {contest.costs.guesses} guesses wrong, and failure costs infinity, "
-            "so there is nothing to tune. Give failure a finite cost, with Costs(fail=) or "
-            "--fail-cost."
+            f"Noise can make all {contest.costs.guesses} guesses wrong, and failure costs "
+            "infinity, so there is nothing to tune. Give failure a finite cost, with Costs(fail=) "
+            "or --fail-cost."
         )
 
 

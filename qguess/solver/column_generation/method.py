@@ -7,7 +7,6 @@ proves that there are none or says where to look.
 
 from __future__ import annotations
 
-import copy
 import math
 import time
 
@@ -53,12 +52,13 @@ PART_TOLERANCE = 3e-2
 class ColumnGeneration:
     """The state of the method on one block. `kets` and `prover.best` are valid at all times."""
 
-    def __init__(self, prover: Prover, rng: np.random.Generator) -> None:
+    def __init__(
+        self, prover: Prover, rng: np.random.Generator, part: Objective | None = None
+    ) -> None:
+        """A `part` has other costs on the same states, and so the same symmetry."""
         self.prover, self.rng = prover, rng
-        self._begin(prover.objective, prover.tol)
-
-    def _begin(self, objective: Objective, tol: float) -> None:
-        self.objective, self.tol = objective, tol
+        self.objective = objective = part or prover.objective
+        self.tol = prover.tol if part is None else PART_TOLERANCE
         self.kets: Kets = np.eye(objective.dimension, dtype=objective.weighted.dtype)
         self.upper = float(objective.least_costs(self.kets).sum())
         self.dual = objective.costs[0] * objective.weighted.sum(axis=0)
@@ -132,16 +132,17 @@ class ColumnGeneration:
 
         return both
 
-    def _dual_for(self, part: Objective, budget: Budget) -> Matrix:
-        """A good dual for other costs on the same states, which have the same symmetry."""
-        other = copy.copy(self)
-        other._begin(part, PART_TOLERANCE)
-        other.kets = self.kets
-        if other._suits_newton():
-            other._generate_columns(budget, lambda: None, 1)
+    def rough_dual(self, start: Kets, budget: Budget) -> Matrix:
+        """A dual that local search cannot fault, without the work of making a strategy."""
+        self.kets = start
+        if self._suits_newton():
+            self._generate_columns(budget, lambda: None, 1)
         else:
-            other._iterate_measurement(budget, lambda: None)
-        return other.dual
+            self._iterate_measurement(budget, lambda: None)
+        return self.dual
+
+    def _dual_for(self, part: Objective, budget: Budget) -> Matrix:
+        return ColumnGeneration(self.prover, self.rng, part).rough_dual(self.kets, budget)
 
     def _offer(self, kets: Kets) -> None:
         """Keep a POVM if it is no worse than the best, to within a sliver of the tolerance."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Matrix, Orders, Reals
 from qguess.solver.paper.limits import refuse_above, refuse_infinite_failure
 from qguess.solver.paper.task import Candidate, Task
 from qguess.solver.paper.working_set import Restricted, lowest_slacks, negligible, new_orders
@@ -41,7 +41,7 @@ def run(task: Task) -> Candidate:
     return current.candidate("stopped while annealing could still find violated orders")
 
 
-def _anneal(task: Task, dual: Array) -> tuple[Array, Array]:
+def _anneal(task: Task, dual: Matrix) -> tuple[Orders, Reals]:
     """The order with the least slack that each run met, and that slack. A move swaps two states."""
     objective, rng = task.objective, task.rng
     size, runs = objective.size, np.arange(RUNS)

@@ -1,4 +1,4 @@
-"""What the paper's two SDPs share: a block for every order, and the call to CVXPY and SCS."""
+"""What the paper's two SDPs share: a term for every order, and the call to CVXPY and SCS."""
 
 from __future__ import annotations
 
@@ -16,7 +16,8 @@ import cvxpy as cp
 import numpy as np
 import scs
 
-from qguess.numerics.linalg import Array, dagger, hermitian_part
+from qguess.numerics.arrays import Integers, Matrices, Matrix
+from qguess.numerics.linalg import dagger, hermitian_part
 from qguess.runtime.budget import Budget
 from qguess.solver.paper.limits import refuse_above
 from qguess.solver.paper.task import Candidate, Task
@@ -29,17 +30,17 @@ POLL_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
-class Block:
+class OrderTerm:
     """An order, the subspace to which its effect is confined, and its cost operator there."""
 
-    order: Array
-    frame: Array | None
-    operator: Array
+    order: Integers
+    frame: Matrix | None
+    operator: Matrix
 
     def restrict(self, matrix: cp.Expression) -> cp.Expression:
         return matrix if self.frame is None else dagger(self.frame) @ matrix @ self.frame
 
-    def lift(self, matrix: Array | cp.Expression) -> Array | cp.Expression:
+    def lift(self, matrix: Matrix | cp.Expression) -> Matrices | cp.Expression:
         return matrix if self.frame is None else self.frame @ matrix @ dagger(self.frame)
 
 
@@ -49,8 +50,8 @@ class Program:
 
     problem: cp.Problem
     status_without_povm: str
-    effects: Callable[[], list[Array]]
-    dual: Callable[[], Array]
+    effects: Callable[[], list[Matrix]]
+    dual: Callable[[], Matrix]
 
 
 class _OutOfTime(BaseException):
@@ -64,23 +65,23 @@ def hermitian_variable(dimension: int, real: bool) -> cp.Variable:
 
 
 def solve_over_all_orders(
-    method: str, task: Task, build: Callable[[list[Block], int, bool], Program]
+    method: str, task: Task, build: Callable[[list[OrderTerm], int, bool], Program]
 ) -> Candidate | None:
-    """Solve the program that ``build(blocks, dimension, real)`` gives. None if no POVM fits."""
+    """Solve the program that ``build(terms, dimension, real)`` gives. None if no POVM fits."""
     objective = task.objective
     count = math.perm(objective.size, objective.guesses)
     refuse_above(method, count, MOST_ORDERS, "orders of guesses")
     refuse_above(method, count * objective.dimension**2, MOST_ENTRIES, "matrix entries")
     # SCS has absolute tolerances, so the costs reach it in units of a typical order's cost.
     unit = float(np.trace(objective.mean_operator).real) or 1.0
-    blocks = list(_blocks(task, unit))
-    if not blocks:
+    terms = list(_terms(task, unit))
+    if not terms:
         return None
-    real = not any(np.iscomplexobj(block.operator) for block in blocks)
+    real = not any(np.iscomplexobj(term.operator) for term in terms)
     try:
         with _abandoned_on_expiry(task.budget), warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*too many subexpressions")
-            program = build(blocks, objective.dimension, real)
+            program = build(terms, objective.dimension, real)
             compiled = program.problem.get_problem_data(cp.SCS, solver_opts={})
     except _OutOfTime:
         return _without_measuring(task, "stopped while CVXPY was building the program")
@@ -89,24 +90,24 @@ def solve_over_all_orders(
         return None
     if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         return _without_measuring(task, f"SCS gave no solution ({status})")
-    effects = np.array([b.lift(e) for b, e in zip(blocks, program.effects(), strict=True)])
+    effects = np.array([b.lift(e) for b, e in zip(terms, program.effects(), strict=True)])
     return Candidate(
-        np.array([block.order for block in blocks]),
+        np.array([term.order for term in terms]),
         hermitian_part(effects),
         unit * hermitian_part(program.dual()),
         "" if status == cp.OPTIMAL else "SCS stopped before it converged",
     )
 
 
-def _blocks(task: Task, unit: float) -> Iterator[Block]:
+def _terms(task: Task, unit: float) -> Iterator[OrderTerm]:
     states = range(task.objective.size)
     for guesses in itertools.permutations(states, task.objective.guesses):
         order = np.array([*guesses, *(state for state in states if state not in guesses)])
         operator = task.objective.operators(order[None])[0] / unit
         if task.allowed is None:
-            yield Block(order, None, operator)
+            yield OrderTerm(order, None, operator)
         elif (frame := task.allowed(order.tolist())).shape[1]:
-            yield Block(order, frame, hermitian_part(dagger(frame) @ operator @ frame))
+            yield OrderTerm(order, frame, hermitian_part(dagger(frame) @ operator @ frame))
 
 
 def _run_scs(problem: cp.Problem, compiled: tuple, task: Task) -> str:

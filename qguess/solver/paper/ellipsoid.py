@@ -13,8 +13,9 @@ import math
 import numpy as np
 from scipy.linalg import orth
 
+from qguess.numerics.arrays import Matrix, Reals
 from qguess.numerics.coordinates import to_matrices, to_vectors
-from qguess.numerics.linalg import Array, projectors
+from qguess.numerics.linalg import projectors
 from qguess.solver.paper.limits import refuse_above, refuse_infinite_failure
 from qguess.solver.paper.separation import Oracle
 from qguess.solver.paper.task import Candidate, Task
@@ -41,14 +42,14 @@ def run(task: Task) -> Candidate:
 class Ellipsoid:
     """The points centre + axes @ u with |u| <= 1."""
 
-    def __init__(self, centre: Array, axes: Array) -> None:
+    def __init__(self, centre: Reals, axes: Reals) -> None:
         self.centre, self.axes = centre, axes
 
-    def reach(self, normal: Array) -> float:
+    def reach(self, normal: Matrix) -> float:
         """The most that normal . (point - centre) can be."""
         return float(np.linalg.norm(normal @ self.axes))
 
-    def cut(self, normal: Array, depth: float) -> bool:
+    def cut(self, normal: Matrix, depth: float) -> bool:
         """Shrink round the part with normal . (point - centre) <= -depth. False if it is empty."""
         reach, rank = self.reach(normal), self.axes.shape[1]
         if not depth < reach:
@@ -62,7 +63,7 @@ class Ellipsoid:
         return True
 
 
-def _maximise(task: Task, oracle: Oracle) -> Array:
+def _maximise(task: Task, oracle: Oracle) -> Reals:
     """The Y of greatest trace that `oracle` accepts."""
     objective, dimension = task.objective, task.objective.dimension
     best = objective.costs[0] * objective.weighted.sum(axis=0)

@@ -17,7 +17,8 @@ import math
 import numpy as np
 
 from qguess.errors import whole_number
-from qguess.numerics.linalg import Array, overlaps
+from qguess.numerics.arrays import Kets, Matrices, Orders
+from qguess.numerics.linalg import overlaps
 from qguess.solver.paper.limits import refuse_above, refuse_infinite_failure
 from qguess.solver.paper.mixed_integer import OuterApproximation
 from qguess.solver.paper.separation import exact_violations
@@ -98,7 +99,7 @@ class _Search:
             relaxation.cut(self._try(orders, margin))
         return ""
 
-    def _try(self, orders: Array, margin: float) -> Array:
+    def _try(self, orders: Orders, margin: float) -> Matrices:
         """Solve for `orders`, then for those that its POVM prefers, and so on. Returns the cuts."""
         objective = self.task.objective
         cuts, before = [], math.inf
@@ -117,7 +118,7 @@ class _Search:
         return np.concatenate(cuts)
 
 
-def _first_cuts(dimension: int) -> Array:
+def _first_cuts(dimension: int) -> Kets:
     """The basis, and eight superpositions of each pair of its kets."""
     basis = np.eye(dimension, dtype=complex)
     phases = np.exp(2j * np.pi * np.arange(8) / 8)

@@ -8,11 +8,13 @@ the secret is x. Z[j, x, k] stands for P[j, x, k] * tr(F_j rho_x): since that tr
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
+from qguess.numerics.arrays import Kets, Orders, Reals
 from qguess.numerics.coordinates import to_vectors
-from qguess.numerics.linalg import Array, projectors
+from qguess.numerics.linalg import projectors
 from qguess.solver.objective import Objective
 
 
@@ -44,10 +46,10 @@ class OuterApproximation:
         # Relabelling the outcomes changes nothing, so they are sorted by their traces.
         self._add(0, np.inf, effects=np.kron(first_less_next, identity))
 
-    def _for_each_outcome(self, rows: Array) -> sparse.sparray:
+    def _for_each_outcome(self, rows: ArrayLike) -> sparse.sparray:
         return sparse.kron(sparse.eye_array(self.outcomes), sparse.csr_array(rows))
 
-    def _add(self, low: Array | float, high: Array | float, **parts: sparse.sparray) -> None:
+    def _add(self, low: ArrayLike, high: ArrayLike, **parts: sparse.sparray) -> None:
         height = next(iter(parts.values())).shape[0]
         blocks = [
             sparse.csr_array(parts.get(name, (height, width)))
@@ -55,7 +57,7 @@ class OuterApproximation:
         ]
         self.constraints.append(LinearConstraint(sparse.hstack(blocks, format="csr"), low, high))
 
-    def cut(self, kets: Array) -> None:
+    def cut(self, kets: Kets) -> None:
         """Demand <v|F_j|v> >= 0 of every effect, for each of the kets v."""
         self._add(0, np.inf, effects=self._for_each_outcome(to_vectors(projectors(kets))))
 
@@ -70,7 +72,7 @@ class OuterApproximation:
             options={"time_limit": seconds},
         )
 
-    def orders(self, point: Array) -> Array:
+    def orders(self, point: Reals) -> Orders:
         """The order of each outcome at a point that `search` found."""
         binary = np.split(point, np.cumsum(self.widths))[1].reshape(self.outcomes, self.size, -1)
         return np.argsort(binary.argmax(axis=2), axis=1, kind="stable")

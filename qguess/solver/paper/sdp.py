@@ -5,7 +5,12 @@ from __future__ import annotations
 import cvxpy as cp
 import numpy as np
 
-from qguess.solver.paper.all_orders import Block, Program, hermitian_variable, solve_over_all_orders
+from qguess.solver.paper.all_orders import (
+    OrderTerm,
+    Program,
+    hermitian_variable,
+    solve_over_all_orders,
+)
 from qguess.solver.paper.task import Candidate, Task
 
 
@@ -14,11 +19,11 @@ def run(task: Task) -> Candidate | None:
     return solve_over_all_orders("sdp", task, _program)
 
 
-def _program(blocks: list[Block], dimension: int, real: bool) -> Program:
-    effects = [hermitian_variable(len(block.operator), real) for block in blocks]
-    pairs = list(zip(blocks, effects, strict=True))
-    cost = cp.sum([cp.trace(block.operator @ effect) for block, effect in pairs])
-    complete = cp.sum([block.lift(effect) for block, effect in pairs]) == np.eye(dimension)
+def _program(terms: list[OrderTerm], dimension: int, real: bool) -> Program:
+    effects = [hermitian_variable(len(term.operator), real) for term in terms]
+    pairs = list(zip(terms, effects, strict=True))
+    cost = cp.sum([cp.trace(term.operator @ effect) for term, effect in pairs])
+    complete = cp.sum([term.lift(effect) for term, effect in pairs]) == np.eye(dimension)
     problem = cp.Problem(
         cp.Minimize(cp.real(cost) if cost.is_complex() else cost),
         [complete, *(effect >> 0 for effect in effects)],

@@ -5,8 +5,13 @@ from __future__ import annotations
 import cvxpy as cp
 import numpy as np
 
-from qguess.numerics.linalg import Array
-from qguess.solver.paper.all_orders import Block, Program, hermitian_variable, solve_over_all_orders
+from qguess.numerics.arrays import Matrix
+from qguess.solver.paper.all_orders import (
+    OrderTerm,
+    Program,
+    hermitian_variable,
+    solve_over_all_orders,
+)
 from qguess.solver.paper.task import Candidate, Task
 
 
@@ -15,13 +20,13 @@ def run(task: Task) -> Candidate | None:
     return solve_over_all_orders("sdp-dual", task, _program)
 
 
-def _program(blocks: list[Block], dimension: int, real: bool) -> Program:
+def _program(terms: list[OrderTerm], dimension: int, real: bool) -> Program:
     dual = hermitian_variable(dimension, real)
-    constraints = [block.restrict(dual) << block.operator for block in blocks]
+    constraints = [term.restrict(dual) << term.operator for term in terms]
     value = cp.trace(dual)
     problem = cp.Problem(cp.Maximize(cp.real(value) if value.is_complex() else value), constraints)
 
-    def effects() -> list[Array]:
+    def effects() -> list[Matrix]:
         # The multipliers are the effects, up to a factor from CVXPY's real form of complex cones.
         multipliers = [np.atleast_2d(constraint.dual_value) for constraint in constraints]
         total = sum(np.trace(multiplier).real for multiplier in multipliers)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Matrix, Orders, Reals
 from qguess.runtime.budget import Budget
 from qguess.solver.local_search import descend
 from qguess.solver.paper.task import Task
@@ -15,7 +15,7 @@ STARTS = 16
 DESCENT_STEPS = 10
 
 
-def exact_violations(task: Task, dual: Array, budget: Budget) -> Array | None:
+def exact_violations(task: Task, dual: Matrix, budget: Budget) -> Orders | None:
     """Orders that `dual` violates by more than a negligible amount, by an exhaustive search.
 
     An empty answer proves that there are none. None means that the search did not finish.
@@ -32,7 +32,7 @@ class Oracle:
         self.orders = blind_order(task.objective)
         self._operators = task.objective.operators(self.orders)
 
-    def confirms(self, dual: Array) -> bool:
+    def confirms(self, dual: Matrix) -> bool:
         """Whether no violation shows, even to an exact search. What does show is remembered."""
         allowance = max(
             negligible(self.task, np.trace(dual).real), self.task.objective.rounding(dual)
@@ -43,14 +43,14 @@ class Oracle:
         missed = exact_violations(self.task, dual, self.task.budget.share(0.5))
         return missed is None or not self._learn(missed)
 
-    def _learn(self, orders: Array) -> bool:
+    def _learn(self, orders: Orders) -> bool:
         """Remember `orders`, and say whether any of them was new."""
         added = new_orders(self.task.objective, orders, self.orders)
         self.orders = np.concatenate([self.orders, added])
         self._operators = self.task.objective.operators(self.orders)
         return len(added) > 0
 
-    def separate(self, dual: Array) -> tuple[Array, float] | None:
+    def separate(self, dual: Matrix) -> tuple[Reals, float] | None:
         """(v, depth) with <v|Y - R_g|v> = depth > 0 for some order g, if one is found."""
         objective, rng = self.task.objective, self.task.rng
         slacks = self._operators - dual

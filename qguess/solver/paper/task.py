@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Matrices, Matrix, Orders
 from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
 
@@ -26,14 +26,14 @@ class Task:
     rng: np.random.Generator
     budget: Budget
     outcomes: int | None = None
-    allowed: Callable[[Sequence[int]], Array] | None = None
+    allowed: Callable[[Sequence[int]], Matrix] | None = None
 
 
 @dataclass(frozen=True)
 class Candidate:
     """A method's answer. Nothing in it is trusted: `solve` repairs, evaluates and proves it."""
 
-    orders: Array
-    effects: Array
-    dual: Array
+    orders: Orders
+    effects: Matrices
+    dual: Matrix
     status: str = ""

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.numerics.linalg import Array, dagger, projectors
+from qguess.numerics.arrays import Precise
+from qguess.numerics.linalg import dagger, projectors
 from qguess.problem import Ensemble
+from qguess.problem.entries import Entries
 from qguess.problem.expressions import Arithmetic, evaluate
 from qguess.problem.states import WrittenState, bloch_matrix
 from qguess.solver.precision.matrices import Context, cholesky, identity, largest
@@ -45,7 +47,7 @@ class ExactReader:
             clauses.append(f"{examples} and any other decimals are exact")
         return f"the problem in which {', and '.join(clauses)}, then normalised" if clauses else ""
 
-    def numbers(self, entries: Array) -> Array:
+    def numbers(self, entries: Entries) -> Precise:
         values = (self._evaluate(str(entry)) for entry in entries.flat)
         return np.fromiter(values, object).reshape(entries.shape)
 
@@ -60,7 +62,7 @@ class ExactReader:
             self.decimals[text] = None
         return value
 
-    def weighted_states(self, ensemble: Ensemble) -> Array:
+    def weighted_states(self, ensemble: Ensemble) -> Precise:
         """Each state times its prior, as `Ensemble.weighted_states` has them in doubles."""
         if ensemble.factors:
             return functools.reduce(np.kron, map(self.weighted_states, ensemble.factors))
@@ -74,13 +76,13 @@ class ExactReader:
         self._check(weighted, ensemble)
         return weighted
 
-    def _matrix(self, state: WrittenState) -> Array:
+    def _matrix(self, state: WrittenState) -> Precise:
         values = self.numbers(state.entries)
         if state.kind == "bloch":
             return bloch_matrix(*values)
         return projectors(values) if state.kind == "ket" else values
 
-    def _check(self, weighted: Array, ensemble: Ensemble) -> None:
+    def _check(self, weighted: Precise, ensemble: Ensemble) -> None:
         noise = self.context.mpf(10) ** -(self.context.dps // 2)
         shifted = weighted + identity(ensemble.dimension) * noise
         physical = cholesky(shifted, self.context)[1]

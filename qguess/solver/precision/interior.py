@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qguess.numerics.linalg import Array, dagger, hermitian_part
+from qguess.numerics.arrays import Precise
+from qguess.numerics.linalg import dagger, hermitian_part
 from qguess.solver.precision.matrices import (
     Context,
     congruence,
@@ -27,12 +28,12 @@ _MOST_CENTRINGS = 20
 
 
 class Iterate(NamedTuple):
-    effects: Array
-    dual: Array
+    effects: Precise
+    dual: Precise
     gap: Any
 
 
-def central_path(operators: Array, digits: int, context: Context) -> Iterator[Iterate]:
+def central_path(operators: Precise, digits: int, context: Context) -> Iterator[Iterate]:
     """Feasible points down to a gap of 10^-`digits`, for operators between 0 and I.
 
     The precision of `context` grows as the gap shrinks. The last steps only centre: off the
@@ -57,7 +58,7 @@ def central_path(operators: Array, digits: int, context: Context) -> Iterator[It
 class _Step:
     """Mehrotra's predictor and corrector, in the HKM direction."""
 
-    def __init__(self, effects: Array, slacks: Array, context: Context) -> None:
+    def __init__(self, effects: Precise, slacks: Precise, context: Context) -> None:
         self.effects, self.slacks, self.context = effects, slacks, context
         self.gap = inner(effects, slacks, context)
         self.effect_frames = whitening(effects, context)
@@ -65,7 +66,7 @@ class _Step:
         self.inverses = product(dagger(self.slack_frames), self.slack_frames, context)
         self.schur_frame = whitening(self._schur()[None], context)[0]
 
-    def _schur(self) -> Array:
+    def _schur(self) -> Precise:
         """The matrix of the map from dY to the Hermitian part of sum_g E_g dY S_g^-1."""
         count, d, _ = self.effects.shape
         sums = product(
@@ -74,7 +75,7 @@ class _Step:
         half = sums.reshape(d, d, d, d).transpose(0, 3, 1, 2)
         return ((half + half.transpose(1, 0, 3, 2).conj()) / 2).reshape(d * d, d * d)
 
-    def _direction(self, aim: Array) -> tuple[Array, Array]:
+    def _direction(self, aim: Precise) -> tuple[Precise, Precise]:
         """The Newton step after which the effects are `aim`, but for their response to dY."""
         context, frame, d = self.context, self.schur_frame, self.effects.shape[1]
         residual = (identity(d) - aim.sum(axis=0)).reshape(-1, 1)
@@ -82,11 +83,11 @@ class _Step:
         dual_change = hermitian_part(solved.reshape(d, d))
         return aim - self.effects + self._response(self.effects, dual_change), dual_change
 
-    def _response(self, effects: Array, dual_change: Array) -> Array:
+    def _response(self, effects: Precise, dual_change: Precise) -> Precise:
         pulled = product(effects, dual_change, self.context)
         return hermitian_part(product(pulled, self.inverses, self.context))
 
-    def _length(self, change: Array, dual_change: Array) -> float:
+    def _length(self, change: Precise, dual_change: Precise) -> float:
         """The longest step that keeps all positive. Whitened matrices need only doubles."""
         whitened = [
             congruence(self.effect_frames, change, self.context),
@@ -94,19 +95,19 @@ class _Step:
         ]
         return 1 / max(-np.linalg.eigvalsh(np.concatenate(whitened).astype(complex)).min(), 0.5)
 
-    def _damped(self, aim: Array, fraction: float) -> tuple[Array, Array]:
+    def _damped(self, aim: Precise, fraction: float) -> tuple[Precise, Precise]:
         change, dual_change = self._direction(aim)
         length = min(fraction * self._length(change, dual_change), 1)
         return change * length, dual_change * length
 
-    def _centre(self, shrinkage: float) -> Array:
+    def _centre(self, shrinkage: float) -> Precise:
         count, d, _ = self.effects.shape
         return self.inverses * (self.gap * shrinkage / (count * d))
 
-    def centring(self) -> tuple[Array, Array]:
+    def centring(self) -> tuple[Precise, Precise]:
         return self._damped(self._centre(1), 0.9)
 
-    def advancing(self) -> tuple[Array, Array]:
+    def advancing(self) -> tuple[Precise, Precise]:
         change, dual_change = self._direction(np.zeros_like(self.effects))
         reach = min(self._length(change, dual_change), 1)
         # Bolder steps leave the central path, and then need several times as many.

@@ -6,24 +6,24 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Precise
 
 Context: TypeAlias = Any  # an mpmath context, which holds the working precision
 
 
-def identity(dimension: int) -> Array:
+def identity(dimension: int) -> Precise:
     return np.eye(dimension, dtype=int).astype(object)
 
 
-def real_part(array: Array) -> Array:
+def real_part(array: Precise) -> Precise:
     return np.frompyfunc(lambda entry: entry.real, 1, 1)(array)
 
 
-def largest(array: Array) -> Any:
+def largest(array: Precise) -> Any:
     return max(map(abs, array.flat))
 
 
-def product(first: Array, second: Array, context: Context) -> Array:
+def product(first: Precise, second: Precise, context: Context) -> Precise:
     """``first @ second``, but with one rounding for each entry, which is quicker."""
     rows, columns = np.broadcast_arrays(
         first[..., :, None, :], second.swapaxes(-1, -2)[..., None, :, :]
@@ -32,12 +32,12 @@ def product(first: Array, second: Array, context: Context) -> Array:
     return np.fromiter(map(context.fdot, *pairs), object).reshape(rows.shape[:-1])
 
 
-def inner(first: Array, second: Array, context: Context) -> Any:
+def inner(first: Precise, second: Precise, context: Context) -> Any:
     """The sum of tr(first[g] second[g]) over two stacks of Hermitian matrices."""
     return context.fdot(first.ravel().tolist(), second.ravel().tolist(), conjugate=True).real
 
 
-def cholesky(stack: Array, context: Context) -> tuple[Array, Array]:
+def cholesky(stack: Precise, context: Context) -> tuple[Precise, Precise]:
     """Lower triangular factors, and which matrices are positive definite and so have one."""
     rest, factors = stack.copy(), np.zeros(stack.shape, dtype=object)
     positive = np.ones(len(stack), dtype=bool)
@@ -52,7 +52,7 @@ def cholesky(stack: Array, context: Context) -> tuple[Array, Array]:
     return factors, positive
 
 
-def whitening(stack: Array, context: Context) -> Array:
+def whitening(stack: Precise, context: Context) -> Precise:
     """W with W M W^dagger = I for each matrix M, which must be positive definite."""
     factors, positive = cholesky(stack, context)
     if not positive.all():
@@ -66,6 +66,6 @@ def whitening(stack: Array, context: Context) -> Array:
     return inverse
 
 
-def congruence(outer: Array, middle: Array, context: Context) -> Array:
+def congruence(outer: Precise, middle: Precise, context: Context) -> Precise:
     """outer middle outer^dagger."""
     return product(product(outer, middle, context), outer.conj().swapaxes(-1, -2), context)

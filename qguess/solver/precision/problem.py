@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError
-from qguess.numerics.linalg import Array, hermitian_part
+from qguess.numerics.arrays import Integers, Numbers, Orders, Precise
+from qguess.numerics.linalg import hermitian_part
 from qguess.problem import Costs, Ensemble
 from qguess.problem.costs import risks_infinity
 from qguess.solver.precision.exact import ExactReader
@@ -21,30 +22,30 @@ from qguess.solver.precision.matrices import Context, congruence, largest, produ
 class Problem:
     """An order is a row of ranks: the secret x then costs ``offset + scale * prices[rank[x]]``."""
 
-    weighted: Array
-    secrets: Array
+    weighted: Precise
+    secrets: Integers
     """Which of the ensemble's secrets these are: those that can occur."""
-    twins: Array
+    twins: Integers
     """For each state, the first that equals it."""
-    ranks: Array
+    ranks: Integers
     """The rank of each guess. Guesses of equal cost share one."""
-    prices: Array
+    prices: Precise
     offset: Any
     scale: Any
     real: bool
     reading: str
     """Which problem this is, in words, or nothing if every entry was exact as written."""
 
-    def operators(self, orders: Array, context: Context) -> Array:
+    def operators(self, orders: Orders, context: Context) -> Precise:
         """The cost operator R_g of each order."""
         flat = product(self.prices[orders], self.weighted.reshape(len(self.weighted), -1), context)
         return flat.reshape(-1, *self.weighted.shape[1:])
 
-    def doubles(self, array: Array) -> Array:
+    def doubles(self, array: Precise) -> Numbers:
         rounded = array.astype(complex)
         return rounded.real if self.real else rounded
 
-    def as_ranks(self, guesses: Sequence[Sequence[int]]) -> Array:
+    def as_ranks(self, guesses: Sequence[Sequence[int]]) -> Orders:
         """Sequences of guesses as rows of ranks."""
         places = [{secret: k for k, secret in enumerate(order)} for order in guesses]
         rounds = [[place.get(secret, math.inf) for secret in self.secrets] for place in places]
@@ -82,7 +83,9 @@ def reduced_problem(ensemble: Ensemble, costs: Costs, context: Context, accuracy
     )
 
 
-def _stable_states(ensemble: Ensemble, context: Context, digits: int) -> tuple[Array, ExactReader]:
+def _stable_states(
+    ensemble: Ensemble, context: Context, digits: int
+) -> tuple[Precise, ExactReader]:
     """The states to `digits`. Cancellation in an expression shows as a change with precision."""
     results = []
     for factor in 4, 3:
@@ -95,7 +98,7 @@ def _stable_states(ensemble: Ensemble, context: Context, digits: int) -> tuple[A
     return results[0], reader
 
 
-def _on_support(weighted: Array, context: Context, negligible: Any) -> Array:
+def _on_support(weighted: Precise, context: Context, negligible: Any) -> Precise:
     """Dropping a weight w from the support moves the states by at most 2 sqrt(w)."""
     total = weighted.sum(axis=0)
     if np.linalg.eigvalsh(total.astype(complex))[0] > 1e-10:
@@ -107,7 +110,7 @@ def _on_support(weighted: Array, context: Context, negligible: Any) -> Array:
     return hermitian_part(congruence(basis.conj().T, weighted, context))
 
 
-def _twins(weighted: Array, negligible: Any) -> Array:
+def _twins(weighted: Precise, negligible: Any) -> Integers:
     rounded, twins = weighted.astype(complex), np.arange(len(weighted))
     for state in range(len(weighted)):
         close = np.flatnonzero(np.abs(rounded[:state] - rounded[state]).max(axis=(1, 2)) < 1e-14)

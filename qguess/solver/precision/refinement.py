@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from qguess.errors import InputError, checked_progress, import_extra, notify, whole_number
-from qguess.numerics.linalg import Array, dagger
+from qguess.numerics.arrays import Matrix, Orders, Precise
+from qguess.numerics.linalg import dagger
 from qguess.problem import Costs, CostsLike, Ensemble, resolve_costs
 from qguess.problem.ensemble import as_ensemble
 from qguess.solver.precision.interior import Iterate, central_path
@@ -119,12 +120,12 @@ class _Refinement:
         self,
         problem: Problem,
         context: Context,
-        orders: Array,
+        orders: Orders,
         progress: Callable[[int], object] | None,
     ) -> None:
         self.problem, self.context, self.orders, self.progress = problem, context, orders, progress
         self.full_precision = context.dps
-        self.sifted: tuple[Array, Array] | None = None
+        self.sifted: tuple[Matrix, Orders] | None = None
 
     def bounds(self, digits: int) -> tuple[Any, Any]:
         """A proven bracket, about 10^-`digits` wide, adding orders until none is violated."""
@@ -138,7 +139,7 @@ class _Refinement:
                 return np.trace(dual).real, self._achieved(effects, operators)
             self.orders = np.concatenate([self.orders, violated[: 2 * dimension**2]])
 
-    def _converged(self, operators: Array, digits: int) -> Iterate:
+    def _converged(self, operators: Precise, digits: int) -> Iterate:
         """The point with a gap well below 10^-`digits`, or the last one if the method stalls."""
         try:
             for point in central_path(operators, digits + 2, self.context):
@@ -149,7 +150,7 @@ class _Refinement:
         self.context.dps = self.full_precision
         return point
 
-    def _violated(self, dual: Array) -> Array:
+    def _violated(self, dual: Precise) -> Orders:
         """Orders with R_g - Y not positive. If there are none, Y is feasible for all orders."""
         rounded = self.problem.doubles(dual)
         if self.sifted is None or np.linalg.norm(rounded - self.sifted[0]) > REACH:
@@ -161,7 +162,7 @@ class _Refinement:
             ~cholesky(self.problem.operators(orders, self.context) - dual, self.context)[1]
         ]
 
-    def _achieved(self, effects: Array, operators: Array) -> Any:
+    def _achieved(self, effects: Precise, operators: Precise) -> Any:
         """The cost of a POVM near `effects` that is positive and complete by construction."""
         context = self.context
         roots = cholesky(effects, context)[0]

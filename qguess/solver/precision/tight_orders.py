@@ -11,8 +11,9 @@ import math
 import numpy as np
 
 from qguess.errors import InputError
+from qguess.numerics.arrays import Integers, Mask, Matrices, Matrix, Orders, Reals
 from qguess.numerics.cover import Cover
-from qguess.numerics.linalg import Array, overlaps, projectors
+from qguess.numerics.linalg import overlaps, projectors
 from qguess.solver.precision.problem import Problem
 
 REACH = 1e-10
@@ -26,7 +27,7 @@ _TIED = 1e-14  # above the rounding of a chance
 _SMALLEST_SINE = 1e-4  # the ties that are left in such a cell are listed, however many
 
 
-def _can_list(ranks: Array) -> bool:
+def _can_list(ranks: Integers) -> bool:
     repeats = math.prod(map(math.factorial, np.bincount(ranks).tolist()))
     return math.factorial(len(ranks)) // repeats <= _MOST_LISTED
 
@@ -51,7 +52,7 @@ def _too_degenerate() -> InputError:
     )
 
 
-def tight_orders(problem: Problem, dual: Array) -> Array:
+def tight_orders(problem: Problem, dual: Matrix) -> Orders:
     """The orders for which R_g - `dual` is not clearly positive, the worst first."""
     weighted, prices = problem.doubles(problem.weighted), problem.prices.astype(float)
     size = len(weighted)
@@ -72,7 +73,7 @@ def tight_orders(problem: Problem, dual: Array) -> Array:
     return orders[np.argsort(lowest)[:count]]
 
 
-def _untangled(problem: Problem, sequence: Array, tied: Array) -> Array:
+def _untangled(problem: Problem, sequence: Integers, tied: Mask) -> Orders:
     """All the orders that rearrange `sequence` within its runs of tied neighbours."""
     ranks, twins = problem.ranks, problem.twins
     orders = np.zeros((1, len(sequence)), dtype=np.int16)
@@ -96,7 +97,7 @@ def _untangled(problem: Problem, sequence: Array, tied: Array) -> Array:
     return orders
 
 
-def _orders_near_minima(problem: Problem, weighted: Array, costs: Array, dual: Array) -> Array:
+def _orders_near_minima(problem: Problem, weighted: Matrices, costs: Reals, dual: Matrix) -> Orders:
     """Bisect the pure states, and list the orders that are best somewhere in the cells that stay.
 
     Let h(psi) be the least of <psi|R_g - Y|psi> over g. If its minimum is negative, it lies at

@@ -10,13 +10,14 @@ import math
 
 import numpy as np
 
+from qguess.numerics.arrays import Matrices, Reals
 from qguess.numerics.coordinates import to_vectors
-from qguess.numerics.linalg import Array, dagger
+from qguess.numerics.linalg import dagger
 
 LARGEST_DIMENSION = 24
 
 
-def _posterior_operators(weighted: Array) -> tuple[Array, float]:
+def _posterior_operators(weighted: Matrices) -> tuple[Matrices, float]:
     """The B_x on the support, and a margin for the rounding in each q_x."""
     values, vectors = np.linalg.eigh(weighted.sum(axis=0))
     if not values[0] > 1e-10 * values[-1]:
@@ -25,13 +26,13 @@ def _posterior_operators(weighted: Array) -> tuple[Array, float]:
     return dagger(whiten) @ weighted @ whiten, 1e-13 * len(values) * values[-1] / values[0]
 
 
-def largest_posteriors(weighted: Array) -> Array:
+def largest_posteriors(weighted: Matrices) -> Reals:
     """For each x, at least the largest q_x."""
     operators, margin = _posterior_operators(weighted)
     return np.linalg.eigvalsh(operators)[:, -1] + margin
 
 
-def collision_bound(weighted: Array) -> float:
+def collision_bound(weighted: Matrices) -> float:
     """At least sum_x q_x^2.
 
     For copies it is the power of one copy's bound: a measurement breaks entanglement, and the
@@ -55,7 +56,7 @@ def collision_bound(weighted: Array) -> float:
     return min(bounds)
 
 
-def _one_copy_bound(weighted: Array) -> float:
+def _one_copy_bound(weighted: Matrices) -> float:
     dimension = weighted.shape[1]
     if dimension > LARGEST_DIMENSION:
         return 1.0

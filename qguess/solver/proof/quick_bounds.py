@@ -1,10 +1,11 @@
-"""Feasible duals that take no search. They hold the bracket up where no search can finish."""
+"""Feasible duals that take no search. They give a lower bound when no search can finish."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from qguess.numerics.linalg import Array, dagger, hermitian_part
+from qguess.numerics.arrays import Matrix
+from qguess.numerics.linalg import dagger, hermitian_part
 from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
 from qguess.solver.proof.posteriors import largest_posteriors
@@ -34,7 +35,7 @@ def _least_posterior_cost(objective: Objective, collision: float) -> float:
     return float(max(capped, (pivots - shortfalls * np.sqrt(collision)).max()))
 
 
-def _pairwise_dual(objective: Objective, average: Array, budget: Budget) -> Array | None:
+def _pairwise_dual(objective: Objective, average: Matrix, budget: Budget) -> Matrix | None:
     """Whichever of two states is guessed later pays a step, so at least their matrix minimum."""
     weighted, step = objective.weighted, np.diff(objective.costs).min(initial=np.inf)
     if not 0 < step < np.inf or objective.size**2 * (objective.dimension**3 + 50) > 3e8:

@@ -113,6 +113,7 @@ def _split(whole: Block, priors: Reals, seconds: float) -> Decomposition | None:
     support = _support(states, seconds)
     if support is None:
         return None
+    basis: Matrix
     if support.shape[1] < dimension:
         basis = support @ aligned_basis(dagger(support) @ states @ support)
     else:

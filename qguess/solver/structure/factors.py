@@ -64,7 +64,7 @@ def proven_again(ensemble: Ensemble, claim: float, budget: Budget) -> float:
 
 def _building_error(ensemble: Ensemble) -> float:
     """The most that the stored states can cost less than the exact product of their factors."""
-    moved = tensor_product(factor.weighted_states for factor in ensemble.factors)
-    moved -= ensemble.weighted_states
+    product = tensor_product(factor.weighted_states for factor in ensemble.factors)
+    moved = product - ensemble.weighted_states
     norms = np.linalg.norm(moved, axis=(1, 2)).sum() + len(ensemble.factors) * STORING_ERROR
     return float(len(ensemble) * math.sqrt(ensemble.dimension) * norms)

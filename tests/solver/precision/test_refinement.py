@@ -60,7 +60,7 @@ def test_helstrom_for_complex_mixed_states_and_exact_costs():
     ensemble = Ensemble([{"bloch": vector} for vector in BLOCH[:2]], weights=[3, 4])
     first, second = mp.matrix([2, 3, -3]) / 6, mp.matrix([0, -3, 4]) / 5
     error = (1 - mp.norm(3 * first - 4 * second) / 7) / 2
-    with pytest.warns(Notice, match="1/3, 2.5"):
+    with pytest.warns(Notice, match="stands for 1/3, and 2.5"):
         result = refine(solve(ensemble, [1 / 3, 2.5]), 60)
     assert_proves(result, (1 - error) / 3 + 2.5 * error, 60)
 

@@ -9,15 +9,22 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Kets, Matrix
 from qguess.runtime.budget import Budget
 from qguess.runtime.notes import noting
 from qguess.runtime.threads import search_threads, single_threaded_blas
 from qguess.solver.proof.recipe import Recipe
+
+# A search that meets a violation goes on at this many times its size, so that it meets few more.
+LEVEL_GROWTH = 1.25
+
+Findings: TypeAlias = NDArray[Any]
+"""Where violations lie, one a row: orders, or the centres of cells."""
 
 
 @dataclass(frozen=True)
@@ -28,10 +35,10 @@ class Proof:
     `headroom`, so that another machine can repeat the `recipe`.
     """
 
-    dual: Array
+    dual: Matrix
     margin: float
     how: str
-    hints: Array = field(default_factory=lambda: np.empty((0, 0)))
+    hints: Kets = field(default_factory=lambda: np.empty((0, 0)))
     recipe: Recipe | None = None
     headroom: float = 0.0
 
@@ -51,7 +58,7 @@ class SearchPart(ABC):
         """Work for some milliseconds."""
 
     @abstractmethod
-    def findings(self) -> Array:
+    def findings(self) -> Findings:
         """Where the violations lie, one a row."""
 
 
@@ -64,7 +71,7 @@ class Search(ABC):
 
     def __init__(self, parts: int, level: float) -> None:
         self.level, self.seconds = level, 0.0
-        self.findings: list[Array] = []
+        self.findings: list[Findings] = []
         self._parts, self._finished, self._wave_start = parts, 0, 0
         self._wave: list[SearchPart | None] = []
 

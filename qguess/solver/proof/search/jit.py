@@ -9,15 +9,12 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Matrix
 
 # These let loops vectorise without reordering any sum, so the rounding margins hold. The
 # compiler may not assume that there is no NaN, or a NaN pivot could pass for a positive one.
 _FAST_MATH = {"nsz", "contract"}
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
-
-# A search that meets a violation goes on at this many times its size, so that it meets few more.
-LEVEL_GROWTH = 1.25
 
 helper = register_jitable(**_OPTIONS)
 
@@ -35,7 +32,7 @@ def kernel(signature: str) -> Callable[[Callable[..., Any]], Any]:
 
 
 @helper
-def is_positive(matrix: Array, shift: float, factor: Array) -> bool:
+def is_positive(matrix: Matrix, shift: float, factor: Matrix) -> bool:
     """Whether matrix + shift * I has a Cholesky factor. Reads the lower triangle."""
     for i in range(len(matrix)):
         pivot = matrix[i, i].real + shift
@@ -53,7 +50,7 @@ def is_positive(matrix: Array, shift: float, factor: Array) -> bool:
 
 
 @helper
-def add_scaled(result: Array, first: Array, scale: float, second: Array) -> None:
+def add_scaled(result: Matrix, first: Matrix, scale: float, second: Matrix) -> None:
     """result = first + scale * second, in the lower triangle."""
     for i in range(len(result)):
         for j in range(i + 1):

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from qguess.numerics.linalg import Array
-from qguess.solver.proof.search.jit import LEVEL_GROWTH, add_scaled, helper, is_positive, kernel
+from qguess.numerics.arrays import Integers, Mask, Matrices, Matrix, Orders, Reals
+from qguess.solver.proof.search.base import LEVEL_GROWTH
+from qguess.solver.proof.search.jit import add_scaled, helper, is_positive, kernel
 
 
 @helper
-def _next_state(prefix: Array, depth: int, costs: Array, used: Array, before: Array) -> int:
+def _next_state(prefix: Integers, depth: int, costs: Reals, used: Mask, before: Integers) -> int:
     """The next state after prefix[depth] that may take this position, or -1."""
     first = prefix[depth] + 1
     if depth and costs[depth] == costs[depth - 1]:
@@ -30,19 +31,19 @@ def _next_state(prefix: Array, depth: int, costs: Array, used: Array, before: Ar
     " f8, i8, i8, i8[::1], i8, f8, i8[:,::1], i8)"
 )
 def search(
-    weighted: Array,
-    costs: Array,
-    base: Array,
-    before: Array,
-    tail_index: Array,
-    tails: Array,
+    weighted: Matrices,
+    costs: Reals,
+    base: Matrix,
+    before: Integers,
+    tail_index: Integers,
+    tails: Matrices,
     smallest_level: float,
     work: int,
     root_depth: int,
-    prefix: Array,
+    prefix: Integers,
     depth: int,
     level: float,
-    findings: Array,
+    findings: Orders,
     found: int,
 ) -> tuple[int, float, int]:
     """Test base + sum_k costs[k] * weighted[g[k]] + level * I for the orders g below one root.

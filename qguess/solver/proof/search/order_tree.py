@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from qguess.numerics.linalg import Array, dagger
+from qguess.numerics.arrays import Integers, Mask, Matrices, Matrix, Orders, Reals
+from qguess.numerics.linalg import dagger
 from qguess.numerics.rounding import ROUNDOFF
 from qguess.numerics.symmetry import Elements, Group
 from qguess.runtime.budget import Budget
@@ -18,7 +19,7 @@ MOST_COMPARED_STATES = 1000
 MOST_TABLED_STATES = 22
 
 
-def log_order_count(costs: Array) -> float:
+def log_order_count(costs: Reals) -> float:
     """The natural logarithm of the number of distinct ways to hand out `costs`."""
     repeats = np.unique(costs, return_counts=True)[1]
     return math.lgamma(len(costs) + 1) - sum(math.lgamma(count + 1) for count in repeats)
@@ -56,14 +57,14 @@ class OrderTree:
             errors = (elements[one].errors(original.weighted)[0] for one in used)
             self.margin += size * max(map(original.sensitivity, errors))
 
-    def asymmetry(self, dual: Array) -> float:
+    def asymmetry(self, dual: Matrix) -> float:
         """The further margin for a dual that the symmetries in use do not quite preserve."""
         if self._symmetries is None:
             return 0.0
         moved = self._symmetries.on_matrices(dual[None])[:, 0] - dual
         return self.objective.size * float(np.linalg.norm(moved, axis=(1, 2)).max())
 
-    def _dominance(self) -> Array:
+    def _dominance(self) -> Mask:
         """At [x, y], whether x < y and state x is at least state y, so that x may come first."""
         weighted, costs = self.objective.weighted, self.objective.costs
         noise = 8 * len(self.offset) * ROUNDOFF * np.linalg.norm(weighted, axis=(1, 2)).max()
@@ -81,7 +82,7 @@ class OrderTree:
             self.margin += 2 * noise * float(costs @ np.arange(1 - len(costs), len(costs), 2))
         return precedes
 
-    def prefixes(self, most: int, longest: int) -> Array:
+    def prefixes(self, most: int, longest: int) -> Orders:
         """All the prefixes of the greatest length, up to `longest`, that has at most `most`."""
         costs, size = self.objective.costs, self.objective.size
         prefixes = np.empty((1, 0), dtype=np.int64)
@@ -100,7 +101,7 @@ class OrderTree:
             unused[np.arange(len(states)), states] = False
         return prefixes
 
-    def orders(self, prefixes: Array) -> Array:
+    def orders(self, prefixes: Orders) -> Orders:
         """The original problem's whole orders, for prefixes of full length."""
         positions = np.full((len(prefixes), self.objective.size), self.length)
         positions[np.arange(len(prefixes))[:, None], prefixes] = np.arange(self.length)
@@ -108,14 +109,14 @@ class OrderTree:
         return orders[:, ::-1] if self._flipped else orders
 
     @cached_property
-    def superiors(self) -> Array:
+    def superiors(self) -> Integers:
         """For each state, those that must come before it, padded with -1."""
         table = np.full((len(self.precedes), self.precedes.sum(axis=0).max() + 1), -1, np.int64)
         for state, column in enumerate(self.precedes.T):
             table[state, : column.sum()] = np.flatnonzero(column)[::-1]
         return table
 
-    def tail_bounds(self, budget: Budget) -> tuple[Array, Array]:
+    def tail_bounds(self, budget: Budget) -> tuple[Integers, Matrices]:
         """(index, bounds): bounds[index[set]] lies below what those states add if they come last.
 
         A set is a bit mask, and index is -1 where there is no bound. Each bound is a common lower

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Integers, Kets, Matrices, Matrix, Orders
 from qguess.numerics.symmetry import Group
 from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
-from qguess.solver.proof.search.base import Proof, Search, SearchPart, load_kernel
+from qguess.solver.proof.search.base import Findings, Proof, Search, SearchPart, load_kernel
 from qguess.solver.proof.search.order_tree import OrderTree, log_order_count
 
 HOW = "lower bound proven by the search over orders"
@@ -27,21 +27,21 @@ class OrderProver:
 
     def __init__(self, objective: Objective, group: Group | None) -> None:
         self.objective, self.tree = objective, OrderTree(objective, group)
-        self._tails: tuple[Array, Array] | None = None
+        self._tails: tuple[Integers, Matrices] | None = None
 
     @cached_property
-    def _leaves(self) -> Array:
+    def _leaves(self) -> Orders:
         """The orders if they are few enough to list, and otherwise shorter prefixes."""
         affordable = 3_000_000 // (self.objective.size + 3 * self.objective.dimension**2)
         return self.tree.prefixes(max(affordable, 24), self.tree.length)
 
-    def margin(self, dual: Array) -> float:
+    def margin(self, dual: Matrix) -> float:
         shifted = self.tree.objective.rounding(dual - self.tree.offset)
         return (
             self.objective.rounding(dual) + shifted + self.tree.margin + self.tree.asymmetry(dual)
         )
 
-    def without_kernel(self, dual: Array, slack: float) -> Proof | None:
+    def without_kernel(self, dual: Matrix, slack: float) -> Proof | None:
         """Every least eigenvalue, if the orders are few enough."""
         if self._leaves.shape[1] < self.tree.length:
             return None
@@ -51,13 +51,13 @@ class OrderProver:
         margin = self.objective.rounding(dual) + self.tree.margin + self.tree.asymmetry(dual)
         return Proof(dual + lowest.min() * np.eye(len(dual)), margin, HOW, hints)
 
-    def _operators(self, prefixes: Array) -> Array:
+    def _operators(self, prefixes: Orders) -> Matrices:
         return self.objective.operators(self.tree.orders(prefixes))
 
-    def hints(self, dual: Array, prefixes: Array) -> Array:
+    def hints(self, dual: Matrix, prefixes: Orders) -> Kets:
         return np.linalg.eigh(self._operators(prefixes) - dual)[1][:, :, 0]
 
-    def search(self, dual: Array, looseness: float, budget: Budget) -> Search | None:
+    def search(self, dual: Matrix, looseness: float, budget: Budget) -> Search | None:
         kernel = load_kernel(self.KERNEL, budget)
         if kernel is None:
             return None
@@ -71,8 +71,8 @@ class _OrderSearch(Search):
         self,
         prover: OrderProver,
         kernel: Callable[..., Any],
-        tails: tuple[Array, Array],
-        dual: Array,
+        tails: tuple[Integers, Matrices],
+        dual: Matrix,
         level: float,
     ) -> None:
         self.prover, self.dual, tree = prover, dual, prover.tree
@@ -103,7 +103,7 @@ class _OrderSearch(Search):
 
 
 class _Subtree(SearchPart):
-    def __init__(self, walk: Callable[..., Any], root: Array, length: int, level: float) -> None:
+    def __init__(self, walk: Callable[..., Any], root: Integers, length: int, level: float) -> None:
         self.walk, self.level, self.root_depth = walk, level, len(root)
         self.prefix, self.depth = np.append(root, np.full(length - len(root), -1)), len(root)
         self.violated, self.found = np.empty((4, length), dtype=np.int64), 0
@@ -114,5 +114,5 @@ class _Subtree(SearchPart):
         )
         self.done = self.depth < self.root_depth
 
-    def findings(self) -> Array:
+    def findings(self) -> Findings:
         return self.violated[: self.found]

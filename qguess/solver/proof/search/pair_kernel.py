@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from qguess.numerics.arrays import Reals
-from qguess.solver.proof.search.jit import LEVEL_GROWTH, helper, kernel
+from qguess.solver.proof.search.base import LEVEL_GROWTH
+from qguess.solver.proof.search.jit import helper, kernel
 
 LANES = 64
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from qguess.numerics.linalg import Array
+from qguess.numerics.arrays import Integers
 
 
-def sorting_network(size: int) -> Array:
+def sorting_network(size: int) -> Integers:
     """The compare-and-swap pairs of Batcher's merge exchange sort (Knuth, Algorithm 5.2.2M)."""
     wires = np.arange(size)
     layers = [np.empty((0, 2), dtype=int)]

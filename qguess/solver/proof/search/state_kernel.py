@@ -6,18 +6,35 @@ processor's vector units work on many cells at once.
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 import numpy as np
 
-from qguess.numerics.linalg import Array
-from qguess.solver.proof.search.jit import LEVEL_GROWTH, add_scaled, helper, is_positive, kernel
+from qguess.numerics.arrays import Integers, Matrices, Reals
+from qguess.solver.proof.search.base import LEVEL_GROWTH
+from qguess.solver.proof.search.jit import add_scaled, helper, is_positive, kernel
 
 BATCH = 64
 MOST_OPEN_ORDERS = 128
+# A cell with a smaller squared radius has long been tested against the walls of the symmetry.
 WALLS_MATTER_ABOVE = 1e-4
+# Listing a cell's open orders costs as much as many cells. Its credit rises and falls by these.
+REWARD, PENALTY = 2000, 500
+# A margin, not tuning: above the rounding of a weight, for each dimension and unit of norm.
+WEIGHT_ERROR = 1e-13
+
+Test: TypeAlias = tuple[Matrices, Reals, Reals, float, float, Integers, Reals]
+"""The states, their `Cover.rows`, the costs, offset, margin, sorting network and pair spreads."""
+Walls: TypeAlias = tuple[Reals, Reals, float]
+"""The rows of the walls of the symmetry, their spreads, and the gain that puts a cell outside."""
+Geometry: TypeAlias = tuple[Reals, Reals, Reals]
+"""The half widths, squared radii and hulls of the `Cover`."""
+Place: TypeAlias = tuple[Reals, int, float, Integers, Reals, int]
+"""The stack of cells, its top, the level, each depth's credit, the findings and their number."""
 
 
 @helper
-def _fill_features(centres: Array, parts: int, features: Array, norms: Array) -> None:
+def _fill_features(centres: Reals, parts: int, features: Reals, norms: Reals) -> None:
     """The terms of <v|M|v>, in the order that `Cover.rows` expects, and |v|^2."""
     dimension = len(centres) // parts
     norms[:] = 0
@@ -45,7 +62,7 @@ def _fill_features(centres: Array, parts: int, features: Array, norms: Array) ->
 
 
 @helper
-def _least_costs(weights: Array, network: Array, costs: Array, totals: Array) -> None:
+def _least_costs(weights: Reals, network: Integers, costs: Reals, totals: Reals) -> None:
     """Sort each lane of `weights`, largest first, and price it."""
     for pair in range(len(network)):
         first, second = weights[network[pair, 0]], weights[network[pair, 1]]
@@ -60,7 +77,7 @@ def _least_costs(weights: Array, network: Array, costs: Array, totals: Array) ->
 
 
 @helper
-def _next_arrangement(values: Array, start: int, stop: int) -> bool:
+def _next_arrangement(values: Reals, start: int, stop: int) -> bool:
     """The next permutation of values[start:stop]; after the last, the first again and False."""
     pivot = stop - 2
     while pivot >= start and values[pivot] >= values[pivot + 1]:
@@ -79,7 +96,7 @@ def _next_arrangement(values: Array, start: int, stop: int) -> bool:
 
 @helper
 def _open_orders_pass(
-    weights: Array, sine: float, spreads: Array, states: Array, costs: Array, shift: float
+    weights: Reals, sine: float, spreads: Reals, states: Matrices, costs: Reals, shift: float
 ) -> bool:
     """Whether few orders can be best anywhere in a cell, and each of them passes by Cholesky.
 
@@ -87,7 +104,7 @@ def _open_orders_pass(
     """
     size, dimension = len(costs), states.shape[1]
     order = np.argsort(-weights, kind="mergesort")
-    noise = 1e-13 * dimension * spreads[size, 0]
+    noise = WEIGHT_ERROR * dimension * spreads[size, 0]
     # Each unsettled position, in runs that no unsettled pair and no equal costs straddle.
     reach = np.full(size, -1)
     for i in range(size):
@@ -132,7 +149,7 @@ def _open_orders_pass(
 
 @helper
 def _push_halves(
-    stack: Array, top: int, centres: Array, lane: int, chart: int, depth: int, half_widths: Array
+    stack: Reals, top: int, centres: Reals, lane: int, chart: int, depth: int, half_widths: Reals
 ) -> int:
     """Push the halves of a cell, leaving out one that lies outside the unit disc."""
     width, free = len(centres), half_widths.shape[1]
@@ -152,37 +169,24 @@ def _push_halves(
     return top
 
 
-@kernel(
-    "Tuple((i8, f8, i8))(c16[:,:,::1], f8[:,::1], f8[::1], f8, f8, u4[:,::1], f8[:,::1],"
-    " f8[:,::1], f8[::1], f8, f8[:,::1], f8[::1], f8[:,:,::1], i8,"
-    " f8[:,::1], i8, f8, i8[::1], f8[:,::1], i8)"
-)
+_TEST = "Tuple((c16[:,:,::1], f8[:,::1], f8[::1], f8, f8, u4[:,::1], f8[:,::1]))"
+_WALLS = "Tuple((f8[:,::1], f8[::1], f8))"
+_GEOMETRY = "Tuple((f8[:,::1], f8[::1], f8[:,:,::1]))"
+_PLACE = "Tuple((f8[:,::1], i8, f8, i8[::1], f8[:,::1], i8))"
+
+
+@kernel(f"Tuple((i8, f8, i8))({_TEST}, {_WALLS}, {_GEOMETRY}, i8, {_PLACE})")
 def search(
-    states: Array,
-    state_rows: Array,
-    costs: Array,
-    offset: float,
-    margin: float,
-    network: Array,
-    spreads: Array,
-    wall_rows: Array,
-    wall_spreads: Array,
-    wall_gain: float,
-    half_widths: Array,
-    squared_radii: Array,
-    hulls: Array,
-    work: int,
-    stack: Array,
-    top: int,
-    level: float,
-    credit: Array,
-    findings: Array,
-    found: int,
+    test: Test, walls: Walls, geometry: Geometry, batches: int, place: Place
 ) -> tuple[int, float, int]:
-    """Clear the cells stack[:top], for at most `work` batches. Returns (top, level, found).
+    """Clear the cells stack[:top], for at most `batches`. Returns (top, level, found).
 
     It applies the trace test if `hulls` are given, and otherwise the ceiling test.
     """
+    states, state_rows, costs, offset, margin, network, spreads = test
+    wall_rows, wall_spreads, wall_gain = walls
+    half_widths, squared_radii, hulls = geometry
+    stack, top, level, credit, findings, found = place
     width, free = stack.shape[1] - 2, half_widths.shape[1]
     by_trace = len(hulls) > 0
     centres = np.ones((width, BATCH))
@@ -193,7 +197,7 @@ def search(
     outside, shrunk, traces = np.zeros(BATCH), np.zeros(BATCH), np.zeros(BATCH)
     at_centre = np.empty(len(costs))
 
-    for _ in range(work):
+    for _ in range(batches):
         count = min(top, BATCH)
         if not count:
             break
@@ -253,8 +257,8 @@ def search(
                     at_centre[x] /= norms[lane]
                 shift = offset + level - 2 * margin
                 if _open_orders_pass(at_centre, sines[lane], spreads, states, costs, shift):
-                    credit[depth] += 2000
+                    credit[depth] += REWARD
                     continue
-                credit[depth] -= 500
+                credit[depth] -= PENALTY
             top = _push_halves(stack, top, centres, lane, charts[lane], depth, half_widths)
     return top, level, found

@@ -14,13 +14,22 @@ from typing import Any
 
 import numpy as np
 
+from qguess.numerics.arrays import Integers, Kets, Matrices, Matrix, Reals
 from qguess.numerics.cover import Cover
-from qguess.numerics.linalg import Array, overlaps, projectors
+from qguess.numerics.linalg import overlaps, projectors
 from qguess.numerics.symmetry import Group
 from qguess.runtime.budget import Budget
+from qguess.solver import tolerance
 from qguess.solver.local_search import descend
 from qguess.solver.objective import Objective
-from qguess.solver.proof.search.base import Proof, Search, SearchPart, load_kernel
+from qguess.solver.proof.search.base import (
+    LEVEL_GROWTH,
+    Findings,
+    Proof,
+    Search,
+    SearchPart,
+    load_kernel,
+)
 from qguess.solver.proof.search.sorting_network import sorting_network
 from qguess.solver.proof.search.whitening import Whitened, spreads
 
@@ -30,6 +39,10 @@ CELLS_IN_A_PART = 32
 MOST_HINTS = 1000
 # The trace test is the faster one when the orders that occur have a mean tr M_g below this.
 SMALL_TRACE = 0.85
+# A step of the kernel takes some milliseconds. Plain numpy gives up after about a second's work.
+WORK_IN_A_STEP, WORK_WITHOUT_A_KERNEL = 300_000, 3e7
+# The ceiling is set this far above its estimate, and after a miss it rises at least that much.
+CEILING_MARGIN, LEAST_RISE = 1.1, 1.2
 
 
 class StateProver:
@@ -40,27 +53,27 @@ class StateProver:
         self.cover = Cover(objective.dimension, objective.is_real)
 
     @cached_property
-    def network(self) -> Array:
+    def network(self) -> Integers:
         return sorting_network(self.objective.size)
 
-    def whiten(self, dual: Array, offset: float = 0.5) -> Whitened:
+    def whiten(self, dual: Matrix, offset: float = 0.5) -> Whitened:
         problem = Whitened(self.objective, dual, offset)
         if self.group is not None:
             accuracy = self.objective.accuracy(np.trace(dual).real, self.tol)
-            problem.use_symmetry(self.group, accuracy / 50)
+            problem.use_symmetry(self.group, accuracy * tolerance.SYMMETRY)
         return problem
 
-    def proof(self, problem: Whitened, level: float, kets: Array) -> Proof:
+    def proof(self, problem: Whitened, level: float, kets: Kets) -> Proof:
         dual = problem.lowered_dual(level)
         # The worst violations were found last.
         hints = problem.original_kets(kets[::-1][:MOST_HINTS])
         return Proof(dual, 2 * self.objective.rounding(dual), HOW, hints)
 
-    def without_kernel(self, dual: Array) -> Proof | None:
+    def without_kernel(self, dual: Matrix) -> Proof | None:
         """The same search in plain numpy, given up when it proves to be long."""
         problem, cover = self.whiten(dual), self.cover
         objective, margin = problem.objective, problem.margin
-        affordable = 3e7 / (objective.size + 10 * objective.dimension**2)
+        affordable = WORK_WITHOUT_A_KERNEL / (objective.size + 10 * objective.dimension**2)
         level, hints, cells = 0.0, [], cover.roots(200)
         while (affordable := affordable - len(cells)) > 0:
             kets, depth = cover.kets(cells), int(cells[0, -1])
@@ -70,7 +83,7 @@ class StateProver:
             worst = np.argpartition(heights, min(16, len(heights) - 1))[:16]
             hints.append(kets[worst[heights[worst] + level < 2 * margin]])
             if len(hints[-1]):
-                level = 1.25 * (2 * margin - heights.min())
+                level = LEVEL_GROWTH * (2 * margin - heights.min())
 
             hulls = cover.hulls[cells[:, -2].astype(int), depth]
             shrunk = objective.price(
@@ -90,7 +103,7 @@ class StateProver:
             cells = cover.halve(cells[~clear])
         return None
 
-    def search(self, dual: Array, looseness: float, budget: Budget) -> Search | None:
+    def search(self, dual: Matrix, looseness: float, budget: Budget) -> Search | None:
         kernel = load_kernel(self.KERNEL, budget)
         return None if kernel is None else _StateSearch(self, kernel, dual, looseness, budget)
 
@@ -100,7 +113,7 @@ class _StateSearch(Search):
         self,
         prover: StateProver,
         kernel: Callable[..., Any],
-        dual: Array,
+        dual: Matrix,
         looseness: float,
         budget: Budget,
     ) -> None:
@@ -115,10 +128,10 @@ class _StateSearch(Search):
         self.by_trace = np.trace(usual).real + len(dual) / 2 < SMALL_TRACE * ceiling
         self._begin(0.5 if self.by_trace else 0.5 / ceiling)
 
-    def _estimate_ceiling(self, problem: Whitened, starts: Array) -> float:
+    def _estimate_ceiling(self, problem: Whitened, starts: Kets) -> float:
         """This only sets the scale. The search of the mirrored problem is what proves it."""
         lowest = descend(problem.mirrored, 0 * self.dual, starts, 30, self.budget)[0].min()
-        return 1.1 * (problem.offset - lowest)
+        return CEILING_MARGIN * (problem.offset - lowest)
 
     def _begin(self, offset: float) -> None:
         self.problem = problem = self.prover.whiten(self.dual, offset)
@@ -127,26 +140,17 @@ class _StateSearch(Search):
         if not (self.by_trace or problem.is_own_mirror):
             sides.append((problem.mirrored, 1 - offset))
         pair_spreads = _pair_spreads(states)
-        self.walks = [
-            partial(
-                self.kernel,
-                np.ascontiguousarray(states, dtype=complex),
-                cover.rows(states),
-                np.ascontiguousarray(side.costs),
-                side_offset,
-                problem.margin,
-                network,
-                pair_spreads,
-                cover.rows(problem.walls),
-                spreads(problem.walls),
-                problem.wall_gain,
-                cover.half_widths,
-                cover.squared_radii,
-                cover.hulls if self.by_trace else cover.hulls[:0],
-                1 + 300_000 // (len(network) + 10 * cover.dimension**2),
-            )
+        rows, matrices = cover.rows(states), np.ascontiguousarray(states, dtype=complex)
+        walls = cover.rows(problem.walls), spreads(problem.walls), float(problem.wall_gain)
+        hulls = cover.hulls if self.by_trace else cover.hulls[:0]
+        geometry = cover.half_widths, cover.squared_radii, hulls
+        batches = 1 + WORK_IN_A_STEP // (len(network) + 10 * cover.dimension**2)
+        shared = float(problem.margin), network, pair_spreads
+        tests = [
+            (matrices, rows, np.ascontiguousarray(side.costs), float(side_offset), *shared)
             for side, side_offset in sides
         ]
+        self.walks = [partial(self.kernel, test, walls, geometry, batches) for test in tests]
         level = self.looseness * (0.5 if self.by_trace else 1)
         super().__init__(len(sides) * -(-len(self.roots) // CELLS_IN_A_PART), level)
 
@@ -160,7 +164,9 @@ class _StateSearch(Search):
         too_high = [cells for cells in self.findings[1::2] if len(cells)]
         if len(self.walks) == 2 and too_high:
             kets = self.prover.cover.kets(np.concatenate(too_high))
-            self._begin(self.problem.offset / max(self._estimate_ceiling(self.problem, kets), 1.2))
+            self._begin(
+                self.problem.offset / max(self._estimate_ceiling(self.problem, kets), LEAST_RISE)
+            )
 
     def proof(self) -> Proof:
         kets = self.prover.cover.kets(np.concatenate(self.findings))
@@ -168,7 +174,7 @@ class _StateSearch(Search):
 
 
 class _Cells(SearchPart):
-    def __init__(self, walk: Callable[..., Any], cells: Array, depths: int, level: float) -> None:
+    def __init__(self, walk: Callable[..., Any], cells: Reals, depths: int, level: float) -> None:
         from qguess.solver.proof.search.state_kernel import BATCH
 
         self.walk, self.level, self.top = walk, level, len(cells)
@@ -179,17 +185,16 @@ class _Cells(SearchPart):
         self.violated, self.found = np.zeros((2, cells.shape[1])), 0
 
     def step(self) -> None:
-        self.top, self.level, self.found = self.walk(
-            self.stack, self.top, self.level, self.credit, self.violated, self.found
-        )
+        place = self.stack, self.top, float(self.level), self.credit, self.violated, self.found
+        self.top, self.level, self.found = self.walk(place)
         if not self.top:
             self.done, self.stack = True, self.stack[:0].copy()
 
-    def findings(self) -> Array:
+    def findings(self) -> Findings:
         return self.violated[: self.found]
 
 
-def _pair_spreads(states: Array) -> Array:
+def _pair_spreads(states: Matrices) -> Reals:
     """The spread of states[x] - states[y], and then a row with the largest norm and spread."""
     if len(states) > MOST_STATES_WITH_SPREADS:
         return np.empty((0, 0))

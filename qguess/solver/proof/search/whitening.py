@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from qguess.numerics.linalg import Array, dagger, hermitian_part, projectors
+from qguess.numerics.arrays import Kets, Matrices, Matrix, Reals
+from qguess.numerics.linalg import dagger, hermitian_part, projectors
 from qguess.numerics.rounding import ROUNDOFF
 from qguess.numerics.symmetry import Group
 from qguess.solver.objective import Objective
@@ -20,7 +21,7 @@ class Whitened:
     sides are one.
     """
 
-    def __init__(self, original: Objective, dual: Array, offset: float) -> None:
+    def __init__(self, original: Objective, dual: Matrix, offset: float) -> None:
         values, self.basis = np.linalg.eigh(original.mean_operator - dual)
         floor = original.rounding(dual) + 1e-300
         lift = max(floor - values[0], 0)
@@ -48,11 +49,11 @@ class Whitened:
         symmetric = np.abs(costs + costs[::-1]).max() <= 4 * ROUNDOFF * costs[-1]
         return bool(symmetric and self.offset == 0.5)
 
-    def lowered_dual(self, level: float) -> Array:
+    def lowered_dual(self, level: float) -> Matrix:
         """Y - level * Q, which is feasible when every M_g is at least -level."""
         return self.dual - level * hermitian_part((self.basis * self.scales) @ dagger(self.basis))
 
-    def original_kets(self, kets: Array) -> Array:
+    def original_kets(self, kets: Kets) -> Kets:
         kets = (kets / np.sqrt(self.scales)) @ self.basis.T
         return kets / np.linalg.norm(kets, axis=1, keepdims=True)
 
@@ -79,7 +80,7 @@ class Whitened:
             self.margin += error / gain
 
 
-def spreads(matrices: Array) -> Array:
+def spreads(matrices: Matrices) -> Reals:
     """Upper bounds on the largest eigenvalue less the smallest."""
     values = np.linalg.eigvalsh(matrices)
     return values[..., -1] - values[..., 0] + 1e-12 * np.abs(values).max(axis=-1)

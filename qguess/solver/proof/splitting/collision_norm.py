@@ -144,7 +144,7 @@ class _SymmetricPairs:
         self._lengths = np.outer(lengths, lengths)
 
     def _compress(self, tensor: Numbers) -> Matrix:
-        """The restriction of an operator <ik|T|jl> = tensor[i, k, j, l] that commutes with swaps."""
+        """The restriction of a T with <ik|T|jl> = tensor[i, k, j, l] that commutes with swaps."""
         rows = tensor[self._first, self._second]
         both = rows[:, self._first, self._second] + rows[:, self._second, self._first]
         return both * self._lengths / 2

@@ -35,7 +35,7 @@ MOST_SPLIT_STATES = 40
 WIDEST_STRIDE = 6
 # The operations for each part in the first round, the growth from round to round, and the most.
 FIRST_WORK, WORK_GROWTH, MOST_WORK = 5e10, 6, 1e13
-# Until a search has lasted long enough to time, the kernel is taken to do this many operations a second.
+# The kernel's operations a second, until a search has lasted long enough to be timed.
 USUAL_SPEED, TIMED_SECONDS = 2e10, 0.3
 # A round is planned so that about this many parts fit into the time left.
 PARTS_IN_A_ROUND = 5
@@ -195,8 +195,9 @@ class Ladder:
         for cuts in planned:
             seconds = self._seconds_for_a_dual + self._work(self._costs(cuts)) / self._speed
             gain = self._weights([cuts])[0] - now
-            if seconds < budget.remaining and gain > self._headroom:
-                rewards[cuts] = gain / seconds
+            if seconds < budget.remaining:
+                # A part may gain nothing alone, and yet be needed with the others.
+                rewards[cuts] = max(gain, self._headroom) / seconds
         return max(rewards, key=rewards.__getitem__, default=None)
 
     def _prove_part(
