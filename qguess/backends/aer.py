@@ -25,6 +25,8 @@ THREADED_AMPLITUDES = 2**14
 SAMPLED_SHOTS_PER_JOB = 100_000
 DYNAMIC_SHOTS_PER_JOB = 12_500
 BRANCH_BYTES = 2**28
+# For each string that is expected. Rounding gives the others a chance of about 1e-16.
+SPARE_BRANCHES = 2
 BYTES_PER_AMPLITUDE = 16
 
 # A failed job becomes an InputError. Without a handler, Python would print Aer's log of it too.
@@ -38,9 +40,12 @@ class AerSettings:
 
 
 def aer_settings(
-    simulator: AerSimulator, circuit: QuantumCircuit, model: NoiseModel | None
+    simulator: AerSimulator, circuit: QuantumCircuit, model: NoiseModel | None, strings: int
 ) -> AerSettings:
-    """How to run `circuit`. A method that the user has set is kept."""
+    """How to run `circuit`, which gives so many bit `strings` if there is no noise.
+
+    A method that the user has set is kept.
+    """
     method = simulator.options.method or "automatic"
     if method == "automatic":
         # A density matrix takes all the noise in one pass; a state vector draws it shot by shot.
@@ -72,7 +77,10 @@ def aer_settings(
         return settings
     operations = circuit.count_ops()
     forks = operations.get("measure", 0) + operations.get("reset", 0) * (method == "statevector")
-    return _with_branching(settings, simulator, 2**forks, BYTES_PER_AMPLITUDE * amplitudes)
+    branches = 2**forks
+    if model is None and method == "density_matrix" and "kraus" not in operations:
+        branches = min(branches, SPARE_BRANCHES * strings)
+    return _with_branching(settings, simulator, branches, BYTES_PER_AMPLITUDE * amplitudes)
 
 
 def _with_branching(

@@ -26,7 +26,7 @@ MOST_CHANNEL_QUBITS = 3
 
 def simulated_player(game: NoisyGame, backend: BackendV2) -> CircuitPlayer:
     simulator = backend if isinstance(backend, AerSimulator) else AerSimulator()
-    settings = aer_settings(simulator, game.circuit, game.model)
+    settings = aer_settings(simulator, game.circuit, game.model, len(game.compiled._behaviour.effects))
     method, conditions, preparations = (
         settings.options["method"],
         game.conditions,
@@ -57,9 +57,7 @@ def _run(
     shots: int,
     seed: int,
 ) -> Counts:
-    # Composing would copy each of Bob's jumps and labels, which takes a sixth of a short job.
-    steps = [*bob.copy_empty_like().compose(alice).data, *bob.data]
-    circuit = QuantumCircuit.from_instructions(steps, qubits=bob.qubits, clbits=bob.clbits)
-    for register in (*bob.qregs, *bob.cregs):
-        circuit.add_register(register)
+    circuit = bob.copy_empty_like()
+    circuit.compose(alice, inplace=True)
+    circuit.compose(bob, inplace=True, copy=False)
     return runners.run_seeded(simulator, options, circuit, shots, seed)

@@ -35,6 +35,7 @@ DESCENT_STEPS = 12
 MOST_NEWTON_WORK, FEW_ROUNDS_OF_ORDERS = 2e10, 50_000
 # Up to this dimension it is quick enough for hundreds of rounds.
 QUICK_NEWTON_DIMENSION = 20
+MOST_LISTED_ORDERS = 400
 # First-order steps: for a first POVM, between reports, and after an SDP that was cut short.
 FIRST_STEPS, STEPS_BETWEEN_REPORTS, LAST_STEPS, LAST_SECONDS = 10, 300, 200, 0.3
 # The weight of the random kets that are mixed into a POVM, so that it can gain outcomes.
@@ -185,6 +186,8 @@ class ColumnGeneration:
             self._offer(povm.complete(povm.heaviest(self._seeds)))
             self._add(objective.best_orders(self._seeds))
             violation = GAP_FOR_A_VIOLATION * self.upper / dimension
+            if dimension > QUICK_NEWTON_DIMENSION:
+                self._add_every_order_if_few()
         finest, grew = self.accuracy * tolerance.SDP_GAP, True
         while not budget.expired:
             if grew:
@@ -213,6 +216,13 @@ class ColumnGeneration:
                 if gap <= finest:
                     break
                 violation = 0.0
+
+    def _add_every_order_if_few(self) -> None:
+        """In a large dimension, one SDP over all the orders is quicker than several over some."""
+        tree = self.prover.orders.tree
+        prefixes = tree.prefixes(MOST_LISTED_ORDERS, tree.length)
+        if self.objective is self.prover.objective and prefixes.shape[1] == tree.length:
+            self._add(tree.orders(prefixes))
 
     def _starts(self) -> Kets:
         """Kets at and around the tight orders, and fresh ones."""

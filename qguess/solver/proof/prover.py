@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -36,10 +37,13 @@ FEW_STATES, MOST_STATES_FOR_ORDERS = 32, 5000
 LARGEST_SYMMETRY_DIMENSION = 20
 SYMMETRY_SHARE, FIRST_NORM_SHARE, FIRST_NORM_SECONDS = 0.25, 0.3, 1.0
 SLICE_SECONDS, LOAD_SECONDS = 0.5, 2.0
-# A search that needs less is not compared with the other kind. One that needs more is out of reach.
+# A search that needs less gets all the time. One that needs more is out of reach.
 SHORT_SECONDS, HOPELESS_SECONDS = 10.0, 3600.0
-# A search's estimate of its own time is good to about this factor, once it has had a fair trial.
-OPTIMISM = 1.5
+# A search's estimate of its own time is good to the first factor, and to the second once it has
+# run for this share of the time left.
+EARLY_OPTIMISM, OPTIMISM, TRIAL_SHARE = 4.0, 1.2, 0.15
+# So often, a long search that meets a violation is given up at once, to mend the dual first.
+EARLY_RETURNS = 2
 # The time for the other bounds, as a multiple of the exact search's, if that will finish or not.
 TIME_BESIDE_A_PROOF, TIME_INSTEAD_OF_A_PROOF = 0.1, 12.0
 # Looser searches lower the dual by these shares of its distance from the mean order, doubled.
@@ -74,7 +78,7 @@ class Prover:
         self._log_orders = log_order_count(objective.costs)
         self._coordinates = (objective.dimension - 1) * (1 if objective.is_real else 2)
         self._can_walk_orders = objective.size <= MOST_STATES_FOR_ORDERS
-        self._relaxed = False
+        self._relaxed, self._early_returns = False, EARLY_RETURNS
         self._ladder = Ladder(objective, collision)
         self.stopped_by: Literal["time", "reach"] | None = None
         self.group: Group | None = None
@@ -141,10 +145,15 @@ class Prover:
         spent = 0.0
         while not budget.expired and not (exact is not None and exact.done):
             if exact is not None and not _is_hopeless(exact, budget):
-                in_reach = exact.seconds_left <= OPTIMISM * budget.remaining
+                is_early = exact.seconds < TRIAL_SHARE * budget.remaining
+                optimism = EARLY_OPTIMISM if is_early else OPTIMISM
+                in_reach = exact.seconds_left <= optimism * budget.remaining
                 allowed = TIME_BESIDE_A_PROOF if in_reach else TIME_INSTEAD_OF_A_PROOF
-                if not others or spent >= allowed * exact.seconds:
+                is_near = in_reach and exact.seconds_left < SHORT_SECONDS
+                if not others or is_near or spent >= allowed * exact.seconds:
                     exact.run(budget.share(1, SLICE_SECONDS))
+                    if splitting and len(hints := self._reasons_to_start_again(exact, lowered)):
+                        return replace(self.best, hints=hints)
                     continue
             if not others:
                 break
@@ -215,7 +224,10 @@ class Prover:
                 # The kernel is compiling. Meanwhile, offer a better bound than the first cost.
                 self.relax(budget)
                 report()
-            search = None if budget.expired else prover.search(dual, 0.0, budget)
+            # Preparing the second kind must not take long beside running the first.
+            preparing = budget.share(1, started[0][1].seconds_left / 10) if started else budget
+            has_kernel = not budget.expired and load_kernel(prover.KERNEL, budget)
+            search = prover.search(dual, 0.0, preparing) if has_kernel else None
             if search is None:
                 break
             started.append((prover, search))
@@ -226,6 +238,16 @@ class Prover:
             if search.seconds_left < SHORT_SECONDS:
                 break
         return min(started, key=lambda pair: pair[1].seconds_left) if started else (None, None)
+
+    def _reasons_to_start_again(self, exact: Search, dual: Matrix) -> Kets:
+        """Kets that violate `dual` so much that a long search could not close the bracket."""
+        trace = float(np.trace(dual).real)
+        if self._early_returns and exact.level and exact.seconds_left > SHORT_SECONDS:
+            unfinished = exact.proof()
+            if trace - unfinished.lower > self.objective.accuracy(trace, self.tol):
+                self._early_returns -= 1
+                return unfinished.hints
+        return np.empty((0, 0))
 
     def _looser_searches(
         self, prover: ExactProver, dual: Matrix, budget: Budget

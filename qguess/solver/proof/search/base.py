@@ -80,7 +80,7 @@ class Search(ABC):
 
     @abstractmethod
     def proof(self) -> Proof:
-        """What the finished search has shown."""
+        """What the search has shown. Until it is `done`, only the hints mean anything."""
 
     def _after_wave(self) -> None:  # noqa: B027
         """A chance to act on the findings so far."""
