@@ -11,6 +11,7 @@ from qguess.backends.noise import Noise, as_noise
 from qguess.compiler.forms import check_form
 from qguess.errors import InputError, import_extra
 from qguess.problem import Ensemble
+from qguess.runtime.notes import noting
 from qguess.strategies import Strategy, as_strategy
 
 if TYPE_CHECKING:
@@ -97,11 +98,11 @@ def circuit_player(
     noise = as_noise(noise)
     if not isinstance(backend, BaseSamplerV2):
         backend = AerSimulator() if backend is None else resolve_backend(backend)
-    compiled = (
-        strategy
-        if isinstance(strategy, CompiledStrategy)
-        else compile_circuit(as_strategy(strategy), form)
-    )
+    if isinstance(strategy, CompiledStrategy):
+        compiled = strategy
+    else:
+        with noting("compiling the circuit"):
+            compiled = compile_circuit(as_strategy(strategy), form)
     if isinstance(backend, AerSimulator) or is_fake_device(backend):
         return simulated_player(noisy_game(compiled, ensemble, backend, noise, qubits), backend)
     if noise is not None:

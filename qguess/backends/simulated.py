@@ -26,7 +26,9 @@ MOST_CHANNEL_QUBITS = 3
 
 def simulated_player(game: NoisyGame, backend: BackendV2) -> CircuitPlayer:
     simulator = backend if isinstance(backend, AerSimulator) else AerSimulator()
-    settings = aer_settings(simulator, game.circuit, game.model, len(game.compiled._behaviour.effects))
+    settings = aer_settings(
+        simulator, game.circuit, game.model, len(game.compiled._behaviour.effects)
+    )
     method, conditions, preparations = (
         settings.options["method"],
         game.conditions,

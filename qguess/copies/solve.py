@@ -27,8 +27,8 @@ from qguess.runtime.threads import single_threaded_blas
 MAX_UNBUILT_COPIES = 4096
 # Shares of the time left.
 ENTROPY_SHARE, MEASUREMENT_SHARE = 0.4, 0.3
-# A table of chances takes about this long for each n m d^2, and may overrun by GRACE_SECONDS.
-SECONDS_A_PRODUCT, GRACE_SECONDS = 2e-9, 1.0
+# A table of chances takes about this long for each n m d^2.
+SECONDS_A_PRODUCT = 2e-9
 
 REMEDIES: dict[CopiesStop, str] = {
     "interrupted": "interrupted",
@@ -127,7 +127,7 @@ def solve_copies(
 def _log_cost(states: Matrices, kets: list[tuple[Kets, int]], budget: Budget) -> float:
     """At least ln of what the measurement costs. It is infinite if there is no time to tell."""
     seconds = SECONDS_A_PRODUCT * states.size * sum(len(own) for own, _ in kets)
-    if seconds > budget.remaining + GRACE_SECONDS:
+    if not budget.affords(seconds):
         return math.inf
     return log_cost_above([(chance_bracket(states, own)[1], count) for own, count in kets])
 

@@ -36,10 +36,14 @@ def recipe_from_json(entry: object, dimension: int) -> Recipe:
         and type(steps) is int
         and 0 <= steps <= MOST_NORM_STEPS
         and isinstance(parts, list)
+        and isinstance(numbers := fields.get("numbers"), list)
+        and all(isinstance(row, list) and all(map(_is_number, row)) for row in numbers)
     ):
         raise _damaged(entry)
     own = tuple(_part(part, dimension) for part in parts)
-    return Recipe(fields["route"], float(trace), steps, float(pivot), own)
+    return Recipe(
+        fields["route"], float(trace), steps, float(pivot), own, tuple(map(tuple, numbers))
+    )
 
 
 def _part(entry: object, dimension: int) -> Part:

@@ -13,6 +13,8 @@ from typing import ClassVar
 
 from qguess.errors import InputError
 
+BRIEF_SECONDS = 1.0
+
 Progress = Callable[[float, float], object]
 
 
@@ -50,6 +52,10 @@ class Budget:
     @property
     def expired(self) -> bool:
         return self.remaining <= 0
+
+    def affords(self, seconds: float) -> bool:
+        """Whether to begin a step that cannot be cut short. A brief one may overrun the limit."""
+        return seconds <= self.remaining + BRIEF_SECONDS
 
     def share(self, fraction: float, at_most: float = math.inf) -> Budget:
         """A part of the time left, which Ctrl-C ends as well."""

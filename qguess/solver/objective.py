@@ -15,6 +15,8 @@ from qguess.problem import Costs, Ensemble
 
 # Keeps the accuracy positive when every cost is zero.
 FINEST_ACCURACY = 1e-100
+# Measured on one core, in dimensions of several hundred.
+SECONDS_A_PRODUCT, STATES_FOR_A_POLAR_FACTOR = 1e-9, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,11 @@ class Objective:
         """At least sum_k |costs[k]| * ||weighted[g[k]]||_F, for every order."""
         return float(np.sort(np.abs(self.costs)) @ np.sort(self.norms))
 
+    @property
+    def seconds_for_a_pass(self) -> float:
+        """About how long it takes to price a few times d kets, or to diagonalise every state."""
+        return SECONDS_A_PRODUCT * (self.size + STATES_FOR_A_POLAR_FACTOR) * self.dimension**3
+
     def rounding(self, dual: Matrix | None = None) -> float:
         """The margin for rounding in forming R_g - Y and testing its least eigenvalue."""
         scale = self.norm_bound + (0.0 if dual is None else float(np.linalg.norm(dual)))
@@ -97,6 +104,8 @@ class Objective:
 
     def weights(self, kets: Kets) -> Reals:
         """<ket| weighted[x] |ket> at [ket, x]."""
+        if kets.shape == self.weighted.shape[1:] and np.array_equal(kets, np.eye(len(kets))):
+            return np.einsum("xii->ix", self.weighted).real  # The standard basis, in no time.
         if self.size < self.dimension:
             return np.einsum("xki,ki->kx", kets.conj() @ self.weighted, kets).real
         outer = projectors(kets)

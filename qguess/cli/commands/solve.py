@@ -103,7 +103,7 @@ def command(
     solution = problem.solve(solver, outcomes=outcomes, projective=projective)
     if output is not None:
         qguess.save_solution(solution, output)
-    fields = solution.to_dict()
+    fields = solution.to_dict() if as_json else {}
     shown: list[Tabular] = [solution]
     if digits is not None and not was_interrupted(solution):
         precise = _refined(solution, digits)

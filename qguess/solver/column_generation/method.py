@@ -87,12 +87,15 @@ class ColumnGeneration:
             restarts = 0 if self.prover.is_small else RESTARTS_BEFORE_A_PROOF
             self._generate_columns(budget, self._with_a_first_bound(budget, report), restarts)
             self._extract(budget)
-        else:
+        elif budget.affords(objective.seconds_for_a_pass):
             self._iterate_measurement(budget, report)
 
     def certify(self, budget: Budget, report: Report) -> None:
         """Prove the dual, going back to `optimise` with whatever the proof finds."""
         stalls = 0
+        if self.objective.size > 2 and not budget.affords(self.objective.seconds_for_a_pass):
+            self.prover.stopped_by = "time"
+            return
         while stalls < MOST_STALLED_PROOFS:
             before = self.upper
             slack = self.accuracy * tolerance.PROOF_SLACK / self.objective.dimension

@@ -104,7 +104,7 @@ class Prover:
 
     def relax(self, budget: Budget) -> None:
         """Find the bounds that take no search, and about a second at most."""
-        if not self._relaxed:
+        if not self._relaxed and budget.affords(self.objective.seconds_for_a_pass):
             self._relaxed = True
             self.keep(quick_proof(self.objective, self._collision(), budget))
             if not budget.expired:
@@ -176,8 +176,9 @@ class Prover:
     def prove_again(self, dual: Matrix, recipes: Sequence[Recipe], budget: Budget) -> None:
         """Prove a stored dual afresh, into `best`. `recipes` are in this objective's basis."""
         trace = float(np.trace(dual).real)
-        wanted = trace - MARGINS_OF_AGREEMENT * len(dual) * self.objective.rounding(dual)
-        own = [recipe for recipe in recipes if recipe.route == "split"]
+        margin = MARGINS_OF_AGREEMENT * self.objective.rounding(dual)
+        wanted = trace - len(dual) * margin
+        own = [recipe for recipe in recipes if recipe.route != "copies"]
         own = [recipe for recipe in own if math.isclose(recipe.trace, trace, rel_tol=1e-9)]
         for recipe in own:
             if self.best.lower < wanted:
@@ -186,7 +187,9 @@ class Prover:
             self.stopped_by = "time" if budget.expired else None
             return
         self.keep(quick_proof(self.objective, self._collision(), budget))
-        if self.best.lower < wanted:
+        # A dual that took no search must not start one, which might never end.
+        took_no_search = np.linalg.norm(self.best.dual - dual) <= margin and not self.is_small
+        if self.best.lower < (wanted if took_no_search else trace):
             self._relaxed = True
             self.prove(dual, 0.0, budget)
 

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 
 from qguess.numerics.arrays import Matrix
 
-Route: TypeAlias = Literal["split", "copies"]
+Route: TypeAlias = Literal["split", "spread", "copies"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +28,12 @@ class Recipe:
     """Nothing in a recipe is trusted: a wrong one can only make the proof fail or take long.
 
     Attributes:
-        route: A split of one block's costs, or the recursion over the copies.
+        route: A split of one block's costs, the spread of its posteriors, or the copies.
         trace: The trace of the block's dual, which tells the blocks apart.
         norm_steps: The number of steps that were spent on bounding the collision norm.
         pivot: The constant that is added to the parts.
         parts: The parts that were proven order by order.
+        numbers: For the spread, three rows with a number for each secret.
     """
 
     route: Route
@@ -40,6 +41,7 @@ class Recipe:
     norm_steps: int = 0
     pivot: float = 0.0
     parts: tuple[Part, ...] = ()
+    numbers: tuple[tuple[float, ...], ...] = ()
 
     def moved(self, change_basis: Callable[[Matrix], Matrix]) -> Recipe:
         """The recipe with each dual taken into a block's basis, or out of it."""

@@ -82,7 +82,7 @@ def search(
                     findings[found % len(findings), k] = prefix[k]
                 found += 1
                 while not is_positive(total, level, factor):
-                    level = max(LEVEL_GROWTH * level, smallest_level)
+                    level = LEVEL_GROWTH * level + smallest_level
                     if not level < np.inf:
                         raise FloatingPointError("A matrix holds a number that is not finite.")
             continue

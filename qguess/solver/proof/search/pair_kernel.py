@@ -62,7 +62,7 @@ def search(
     for block in blocks:
         for single in singles:
             while not _all_positive(block, single, dimension, level, factor):
-                level = max(LEVEL_GROWTH * level, smallest_level)
+                level = LEVEL_GROWTH * level + smallest_level
                 if not level < np.inf:
                     raise FloatingPointError("A matrix holds a number that is not finite.")
     return level

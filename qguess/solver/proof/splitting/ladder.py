@@ -18,6 +18,7 @@ from qguess.solver.proof.recipe import Part, Recipe
 from qguess.solver.proof.search import pairs
 from qguess.solver.proof.search.base import Proof, load_kernel
 from qguess.solver.proof.search.order_tree import log_order_count
+from qguess.solver.proof.splitting import spread
 from qguess.solver.proof.splitting.collision_norm import LARGEST_DIMENSION, CollisionNorm
 from qguess.solver.proof.splitting.combination import best_weights, combined, part_costs
 
@@ -29,6 +30,9 @@ DualFinder: TypeAlias = Callable[[Objective, Budget], Matrix]
 NORM_SETTLED, MOST_NORM_STEPS = 2e-5, 600
 # A step of the norm takes about this long for each d^6. One that would overrun is not begun.
 NORM_SECONDS = 1e-8
+# The bound by the spread ends after this many rounds that each close less than this share of the
+# bracket. Where parts may follow, it has this share of the time.
+SPREAD_PATIENCE, SPREAD_GAIN, SPREAD_SHARE = 3, 0.01, 0.15
 # With more states, the parts that can be tested are too small to gain anything.
 MOST_SPLIT_STATES = 40
 # A part's cuts lie this far apart, or less. Spread ones lose less than adjacent ones.
@@ -71,6 +75,8 @@ class Ladder:
         """Proofs, with a second or a few between them. `kets` are those of a good POVM."""
         while not self._norm_settled and self._advance_norm(budget):
             yield self._best_combination()
+        if self._has_spread_bound and not budget.expired:
+            yield from self._spread_bounds(kets, budget)
         if self.objective.size > MOST_SPLIT_STATES:
             return
         kernel, work = load_kernel(pairs.KERNEL, budget), FIRST_WORK
@@ -88,6 +94,9 @@ class Ladder:
 
     def prove_again(self, recipe: Recipe, budget: Budget) -> Proof:
         """Follow a recipe. Whatever it gets wrong only weakens the bound."""
+        if recipe.route == "spread" and self._fits_spread(recipe):
+            numbers, steps = np.array(recipe.numbers), recipe.norm_steps
+            return spread.SpreadBound(self.objective).prove(numbers, steps, budget)[0]
         costs, parts = self.objective.costs, []
         for part in recipe.parts:
             own = part_costs(costs, [cut for cut in part.cuts if cut < len(costs)])
@@ -102,6 +111,27 @@ class Ladder:
             reached = np.trace(proof.dual).real >= recipe.trace - self._headroom / 2
             if reached or steps >= 2 * recipe.norm_steps or not self._advance_norm(budget):
                 return proof
+
+    @property
+    def _has_spread_bound(self) -> bool:
+        size, dimension = self.objective.size, self.objective.dimension
+        return size <= spread.MOST_STATES and dimension <= spread.LARGEST_DIMENSION
+
+    def _fits_spread(self, recipe: Recipe) -> bool:
+        fits = [len(row) for row in recipe.numbers] == [self.objective.size] * 3
+        return self._has_spread_bound and fits and min(recipe.numbers[1]) > 0
+
+    def _spread_bounds(self, kets: Kets, budget: Budget) -> Iterator[Proof]:
+        """Its rounds go on while they gain, and for a few even if they do not."""
+        best, patience = self._weights([])[0], SPREAD_PATIENCE
+        upper = float(self.objective.least_costs(kets).sum())
+        share = budget.share(1 if self.objective.size > MOST_SPLIT_STATES else SPREAD_SHARE)
+        for proof in spread.SpreadBound(self.objective).proofs(kets, share):
+            yield replace(proof, headroom=self._headroom)
+            gains = proof.lower > best + SPREAD_GAIN * (upper - best)
+            best, patience = max(best, proof.lower), SPREAD_PATIENCE if gains else patience - 1
+            if not patience:
+                return
 
     @property
     def _headroom(self) -> float:
