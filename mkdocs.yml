@@ -80,6 +80,7 @@ nav:
       - reference/solving.md
       - reference/precision.md
       - reference/bounds.md
+      - reference/circuits.md
       - reference/playing.md
       - reference/noise.md
       - reference/exchange.md

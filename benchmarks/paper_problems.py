@@ -1,6 +1,6 @@
 """The 12 problems of the paper's numerical comparison: six ensembles, and two copies of each.
 
-The paper does not print its random states, so these are drawn afresh, from fixed seeds.
+The authors' seeds are for Julia's generator, so the random states are drawn afresh, from our own.
 """
 
 from __future__ import annotations

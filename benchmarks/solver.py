@@ -7,16 +7,21 @@ memory. Run as: python benchmarks/solver.py [targets] [variants] [growth] [value
 from __future__ import annotations
 
 import itertools
-import multiprocessing
 import sys
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from paper_problems import paper_problems
-from timing import best_time, peak_megabytes, print_markdown
+from timing import (
+    baseline_seconds,
+    best_time,
+    in_fresh_process,
+    peak_megabytes,
+    print_markdown,
+    ratio,
+)
 
-from qguess import Costs, Ensemble, Solution, load_ensemble, solve
+from qguess import Costs, Ensemble, InputError, Solution, load_ensemble, solve, verify
 from qguess.numerics.linalg import random_isometry
 from qguess.numerics.rounding import bracket_text
 from qguess.runtime.budget import Budget
@@ -64,6 +69,7 @@ VARIANTS: dict[str, Callable[[Ensemble], Problem]] = {
     "unequal priors": lambda states: (unequal(states), None),
 }
 GROWTH = {2: (100, 1000, 5000), 3: (10, 100, 1000), 4: (16, 64, 256), 5: (16, 32), 8: (9, 11, 12)}
+EXACT_CHECK_SECONDS = 60
 VALUES = [
     *((name, 1) for name in ("bb84", "trine", "tetrahedron", "six-state", "cube", "icosahedron")),
     *((name, 1) for name in ("cuboctahedron", "dodecahedron", "icosidodecahedron", "mub:3")),
@@ -73,14 +79,13 @@ VALUES = [
 ]
 
 
-def _solve_all(problems: list[Problem], method: str) -> tuple[float, float, list[Solution]]:
-    if method == "auto":
-        for kernel in ("order_kernel", "state_kernel"):
-            load_kernel(kernel, Budget())
-    solve(load_ensemble("trine"), method=method)
+def _solve_all(problems: list[Problem], time_limit: float) -> tuple[float, float, list[Solution]]:
+    for kernel in ("order_kernel", "state_kernel", "pair_kernel"):
+        load_kernel(kernel, Budget())
+    solve(load_ensemble("trine"))
 
     def work() -> list[Solution]:
-        return [solve(*problem, method=method, time_limit=120) for problem in problems]
+        return [solve(*problem, time_limit=time_limit) for problem in problems]
 
     seconds, solutions = best_time(work)
     if seconds < 0.5:
@@ -88,10 +93,11 @@ def _solve_all(problems: list[Problem], method: str) -> tuple[float, float, list
     return seconds, peak_megabytes(), solutions
 
 
-def measure(problems: list[Problem], method: str = "auto") -> tuple[float, float, list[Solution]]:
+def measure(
+    problems: list[Problem], time_limit: float = 120
+) -> tuple[float, float, list[Solution]]:
     """(seconds, peak megabytes, solutions)."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_solve_all, problems, method).result()
+    return in_fresh_process(_solve_all, problems, time_limit)
 
 
 def plain_dual_seconds(ensemble: Ensemble) -> float:
@@ -108,62 +114,63 @@ def plain_dual_seconds(ensemble: Ensemble) -> float:
     return best_time(work)[0]
 
 
-def ratio(seconds: float, baseline: float) -> str:
-    share = seconds / baseline
-    return f"B/{float(f'{1 / share:.3g}'):g}" if share < 1 else f"{share:.2g} B"
+def outcome(seconds: float, solutions: list[Solution]) -> str:
+    return ratio(seconds) + ("" if all(s.certified for s in solutions) else ", open")
 
 
-def outcome(seconds: float, baseline: float, solutions: list[Solution]) -> str:
-    return ratio(seconds, baseline) + ("" if all(s.certified for s in solutions) else ", open")
-
-
-def targets(baseline: float) -> None:
+def targets() -> None:
     def rows() -> Iterator[tuple[str, ...]]:
         for name, (share, ensembles) in TARGETS.items():
             seconds, memory, solutions = measure([(ensemble, None) for ensemble in ensembles])
-            time = outcome(seconds, baseline, solutions)
-            yield name, time, ratio(share, 1), f"{seconds:.3g}", f"{memory:.0f}"
+            time = outcome(seconds, solutions)
+            yield name, time, ratio(share * baseline_seconds()), f"{seconds:.3g}", f"{memory:.0f}"
 
     print_markdown(("Problem", "Time", "Target", "Seconds", "Peak MB"), rows())
 
 
-def variants(baseline: float) -> None:
+def variants() -> None:
     def row(name: str) -> Iterator[str]:
         yield name
         for vary in VARIANTS.values():
             seconds, _, solutions = measure([vary(TARGETS[name][1][0])])
-            yield outcome(seconds, baseline, solutions)
+            yield outcome(seconds, solutions)
 
     print_markdown(("Problem", *VARIANTS), (list(row(name)) for name in list(TARGETS)[2:]))
 
 
-def growth(baseline: float) -> None:
+def growth() -> None:
     def rows() -> Iterator[tuple[object, ...]]:
         for dimension, sizes in GROWTH.items():
             for size in sizes:
                 seconds, memory, solutions = measure([(random_states(size, dimension), None)])
-                yield dimension, size, outcome(seconds, baseline, solutions), f"{memory:.0f}"
+                yield dimension, size, outcome(seconds, solutions), f"{memory:.0f}"
 
     print_markdown(("d", "n", "Time", "Peak MB"), rows())
 
 
-def values(baseline: float) -> None:
+def checked(solution: Solution) -> str:
+    try:
+        return "yes" if verify(solution, exact=True, time_limit=EXACT_CHECK_SECONDS).exact else "no"
+    except InputError:
+        return "out of reach"
+
+
+def values() -> None:
     def rows() -> Iterator[tuple[object, ...]]:
         for name, copies in VALUES:
             seconds, _, (solution,) = measure([(load_ensemble(name).copies(copies), None)])
             bracket = bracket_text(solution.lower, solution.upper)
-            yield f"`{name}`", copies, bracket, outcome(seconds, baseline, [solution])
+            yield f"`{name}`", copies, bracket, outcome(seconds, [solution]), checked(solution)
 
-    print_markdown(("Ensemble", "Copies", "Proven bracket", "Time"), rows())
+    print_markdown(("Ensemble", "Copies", "Proven bracket", "Time", "Checked exactly"), rows())
 
 
 def main() -> None:
-    baseline, _, (reference,) = measure([(random_states(6, 3), None)], "sdp-dual")
-    print(f"B = {baseline:.2f} s, for the bracket {bracket_text(reference.lower, reference.upper)}")
+    print(f"B = {baseline_seconds():.2f} s")
     for table in (targets, variants, growth, values):
         if table.__name__ in sys.argv or len(sys.argv) == 1:
-            table(baseline)
-    print(f"\nThe plain dual SDP takes {plain_dual_seconds(random_states(6, 3)) / baseline:.2f} B")
+            table()
+    print(f"\nThe plain dual SDP takes {ratio(plain_dual_seconds(random_states(6, 3)))}")
 
 
 if __name__ == "__main__":

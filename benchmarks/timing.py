@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import functools
+import multiprocessing
 import re
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import TypeVar
 
@@ -45,6 +47,18 @@ def baseline_seconds() -> float:
             f"({solution.status}). No ratio to it would mean anything."
         )
     return seconds
+
+
+def ratio(seconds: float) -> str:
+    """`seconds` as a multiple or a part of B."""
+    share = seconds / baseline_seconds()
+    return f"B/{float(f'{1 / share:.3g}'):g}" if share < 1 else f"{share:.2g} B"
+
+
+def in_fresh_process(work: Callable[..., Result], *arguments: object) -> Result:
+    """So that the peak memory is that of this work alone."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
 
 
 def peak_megabytes() -> float:
