@@ -10,7 +10,7 @@ import numpy as np
 from qguess.copies.moments import from_collisions, from_half_entropy
 from qguess.copies.product_cost import log_cost_below
 from qguess.copies.recursion import Recursion, proven_bound, search_profile
-from qguess.copies.splits import Splits
+from qguess.copies.splits import SAME_WEIGHT, Splits
 from qguess.entropies.rate import PositiveDual
 from qguess.numerics.arrays import Matrices, Matrix
 from qguess.runtime.budget import Budget
@@ -18,8 +18,6 @@ from qguess.runtime.budget import Budget
 # The entropy's dual is the best weight for very many copies, but it can be singular. These shares
 # of rho_B are mixed in, each divided by the number of copies.
 AVERAGE_SHARES = (0.1, 1.0)
-# Weights that differ by less give the same bound, to the width of any bracket.
-SAME_WEIGHT = 1e-4
 # Of the time left. The rest is for the one fine pass.
 SEARCH_SHARE = 0.7
 

@@ -23,6 +23,10 @@ DESCENT_STEPS = 6
 # The SDP's gap, and what a simpler POVM may cost more, as shares of the cost.
 ACCURACY = 1e-7
 
+# For a budget of guesses, the measurements tried give the posterior the greatest norm of each of
+# these powers, or the greatest sum of this many entries.
+POWERS, LEADING_ENTRIES, SDP_ROUNDS = (1.05, 1.12, 1.25, 1.45, 1.7, 2.5, 4.0, 10.0), (1, 2, 3), 4
+
 Slopes = Callable[[Reals], Reals]
 """The gradient of the cost, for each row of a table of chances."""
 
@@ -66,3 +70,32 @@ def best_measurement(
         if budget.expired:
             break
     return kets, dual
+
+
+def sharp_measurements(
+    states: Matrices, start: Kets, budget: Budget
+) -> list[tuple[Kets, Matrix, float]]:
+    """POVMs that make the posterior sharp, each with its dual and the power that it suits."""
+    if not can_search(states):
+        return []
+    goals = [(_norm_slopes(power), power) for power in POWERS]
+    goals += [(_leading_slopes(count), POWERS[-1]) for count in LEADING_ENTRIES]
+    rng, found = np.random.default_rng(0), []
+    for slopes, power in goals:
+        kets, dual = best_measurement(states, slopes, start, SDP_ROUNDS, rng, budget)
+        found.append((kets, -dual, power))
+    return found
+
+
+def _norm_slopes(power: float) -> Slopes:
+    def slopes(table: Reals) -> Reals:
+        tiny = np.finfo(float).tiny
+        table = table / np.maximum(table.max(axis=1, keepdims=True), tiny)
+        norms = np.linalg.norm(table, power, axis=1, keepdims=True)
+        return -((table / np.maximum(norms, 1)) ** (power - 1))
+
+    return slopes
+
+
+def _leading_slopes(count: int) -> Slopes:
+    return lambda table: np.where(np.argsort(np.argsort(-table, axis=1), axis=1) < count, -1.0, 0.0)

@@ -8,6 +8,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 from functools import cached_property
 from typing import Literal, TypeAlias
 
+from qguess.copies.measurements import sharp_measurements
 from qguess.copies.success_achieved import SuccessAchieved
 from qguess.copies.success_bound import SuccessBound
 from qguess.entropies.brackets import Bracket
@@ -119,7 +120,12 @@ class ManyCopies(Tabular):
             achieved, bound = self._success
             log_guesses = math.log(budget)
             high = bound.log_chance(above(log_guesses))
-            return in_bits((min(achieved.log_chance(below(log_guesses)), high), high))
+            low = achieved.log_chance(below(log_guesses))
+        if not low <= high:
+            raise ArithmeticError(
+                f"The bounds {low!r} and {high!r} cross: this is a bug in qguess."
+            )
+        return in_bits((low, high))
 
     def to_dict(self, within: int | str | None = None) -> JsonObject:
         """The result as ``qguess solve --copies K --json`` prints it.
@@ -170,9 +176,10 @@ class ManyCopies(Tabular):
 
     @cached_property
     def _success(self) -> tuple[SuccessAchieved, SuccessBound]:
-        starts, budget = [kets for kets, _ in self.kets], Budget()
-        achieved = SuccessAchieved(self._states, self.copies, starts, budget)
-        return achieved, SuccessBound(self._states, self.copies, budget)
+        states, starts, budget = self._states, [kets for kets, _ in self.kets], Budget()
+        sharp = sharp_measurements(states, starts[0], budget)
+        achieved = SuccessAchieved(states, self.copies, starts + [kets for kets, _, _ in sharp])
+        return achieved, SuccessBound(states, self.copies, [own[1:] for own in sharp], budget)
 
     def __repr__(self) -> str:
         bits = bracket_text(self.log2_lower, self.log2_upper, DIGITS)
@@ -196,6 +203,8 @@ class ManyCopies(Tabular):
 
 
 def checked_guesses(guesses: object) -> int:
+    if isinstance(guesses, int) and guesses > 1:
+        return guesses  # It may be beyond the limit for text.
     number = exact_number("The budget of guesses", guesses)
     if number < 1 or number.denominator != 1:
         raise InputError(

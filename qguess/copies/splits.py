@@ -25,6 +25,8 @@ MOST_SECRETS, MOST_DIMENSIONS = 256, 32
 MOST_SECRETS_FOR_SUBSETS = 12
 # The weight's eigenvalues are raised to this, because rounding grows with their inverse.
 LEAST_WEIGHT = 1e-8
+# Weights that differ by less give the same bound, to the width of any bracket.
+SAME_WEIGHT = 1e-4
 # Sorted vertices that agree this well are merged into one that is safe for all of them.
 SAME_VERTEX = 1e-8
 # Qhull needs about a tenth of a second for this many.

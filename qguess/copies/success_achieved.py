@@ -17,18 +17,11 @@ from scipy.optimize import brentq, linear_sum_assignment
 from scipy.special import entr, logsumexp, softmax
 
 from qguess.copies.margins import log_margin
-from qguess.copies.measurements import Slopes, best_measurement, can_search
 from qguess.copies.product_cost import chance_bracket
 from qguess.copies.stencils import logarithms
 from qguess.numerics import povm
 from qguess.numerics.arrays import Integers, Kets, Matrices, Reals
-from qguess.runtime.budget import Budget
 
-# The measurements tried give the posterior the greatest norm of each of these powers, or the
-# greatest sum of its two or three largest entries.
-POWERS = (1.2, 1.7, 2.5, 4.0, 10.0)
-LEADING_ENTRIES = (1, 2, 3)
-SDP_ROUNDS = 4
 MOST_BLENDED, BLENDS = 4, (0.25, 0.5, 0.75)
 # The scores of all the copies add up to about this, or to the least for each copy if that is more.
 SCORES, LEAST_SCORES_A_COPY = 4096, 16
@@ -49,15 +42,8 @@ Ranks = Sequence[tuple[Reals, int]]
 class SuccessAchieved:
     """Some good measurements of one copy, from which each number of guesses takes the best."""
 
-    def __init__(
-        self, states: Matrices, copies: int, starts: Sequence[Kets], budget: Budget
-    ) -> None:
+    def __init__(self, states: Matrices, copies: int, measurements: Sequence[Kets]) -> None:
         self._copies = copies
-        measurements, rng = list(starts), np.random.default_rng(0)
-        if can_search(states):
-            for slopes in [*map(_norm_slopes, POWERS), *map(_leading_slopes, LEADING_ENTRIES)]:
-                found = best_measurement(states, slopes, starts[0], SDP_ROUNDS, rng, budget)
-                measurements.append(found[0])
         self._ranks: list[Reals] = []
         self._tails: list[tuple[Reals, Reals]] = []
         distinct = [kets for kets in measurements if self._add(states, kets)]
@@ -117,7 +103,7 @@ def _by_rank(groups: Ranks, log_guesses: float) -> float:
     The scores only choose the sequences. Their number and their chance are then added up exactly.
     """
     groups = [(ranks[ranks > 0], count) for ranks, count in groups]
-    ratios = [np.log(ranks[0] / ranks) for ranks, _ in groups]
+    ratios = [np.log(ranks[0]) - np.log(ranks) for ranks, _ in groups]
     counts = [count for _, count in groups]
     tilt = _tilt(ratios, counts, log_guesses)
     step = min(WIDEST_RATIO / max(tilt, 1), max(max(each) for each in ratios) or 1.0)
@@ -155,7 +141,7 @@ def _posterior_tail(low: Reals, high: Reals, copies: int) -> tuple[Reals, Reals]
     """Thresholds ln t, and ln of the chance that the secret's posterior is at least t."""
     occurs = low > 0
     posteriors = (low / np.maximum(high.sum(axis=1, keepdims=True), UNDERFLOW))[occurs]
-    ratios = np.log(posteriors.max() / posteriors)
+    ratios = np.log(posteriors.max()) - np.log(posteriors)
     kept = ratios <= WIDEST_RATIO
     step = (ratios[kept].max() or 1.0) / _levels(copies)
     scores = np.ceil(ratios[kept] / step).astype(np.int64)
@@ -187,15 +173,3 @@ def _convolved(
                 total[score : score + len(before)] += weights[score] * before
     total = total + UNDERFLOW if underflows else np.where(total > UNDERFLOW, total, 0)
     return logarithms(total) + log_scale + decay * np.arange(len(total))
-
-
-def _norm_slopes(power: float) -> Slopes:
-    def slopes(table: Reals) -> Reals:
-        norms = np.linalg.norm(table, power, axis=1, keepdims=True)
-        return -((table / np.maximum(norms, UNDERFLOW)) ** (power - 1))
-
-    return slopes
-
-
-def _leading_slopes(count: int) -> Slopes:
-    return lambda table: np.where(np.argsort(np.argsort(-table, axis=1), axis=1) < count, -1.0, 0.0)

@@ -12,9 +12,9 @@ import numpy as np
 
 from qguess.copies.margins import log_margin
 from qguess.copies.recursion import Effort
-from qguess.copies.splits import Splits
+from qguess.copies.splits import SAME_WEIGHT, Splits
 from qguess.copies.stencils import Stencils, interpolation, log_power_sums
-from qguess.numerics.arrays import Matrices
+from qguess.numerics.arrays import Matrices, Matrix, Reals
 from qguess.runtime.budget import Budget
 
 EFFORT = Effort(vertices=1500, points=16_000, work=5e9)
@@ -31,33 +31,49 @@ FLOOR = 1e-280
 class SuccessBound:
     """The bound for every number of guesses."""
 
-    def __init__(self, states: Matrices, copies: int, budget: Budget) -> None:
+    def __init__(
+        self, states: Matrices, copies: int, weights: list[tuple[Matrix, float]], budget: Budget
+    ) -> None:
+        """Each of the `weights` is good for Hoelder's inequality at about its power."""
         self._copies = copies
-        most = EFFORT.most_vertices(len(states), copies)
         self._log_masses = self._log_excess = np.empty(0)
+        # No posterior is sharper than a certain one.
+        self._log_norms = np.zeros(len(HOELDER_POWERS))
         if not Splits.within_reach(states):
-            # No posterior is sharper than a certain one.
-            self._vertices = np.ones((1, 1))
             return
-        splits = Splits(states, states.sum(axis=0))
+        most, average = EFFORT.most_vertices(len(states), copies), states.sum(axis=0)
+        splits = Splits(states, average)
         for done, power in enumerate(REFINING_POWERS, 1):
             splits.refine(power, copies, most * done // len(REFINING_POWERS), budget)
-        self._vertices = splits.from_above()
-        self._recur(EFFORT.grid_points(self._vertices, copies), budget)
+        self._add_norms(vertices := splits.from_above())
+        self._recur(vertices, budget)
+        for weight, power in weights:
+            trace = np.trace(weight).real
+            if trace > 0 and np.linalg.norm(weight / trace - average) > SAME_WEIGHT:
+                splits = Splits(states, weight)
+                splits.refine(power, copies, most // len(REFINING_POWERS), budget)
+                self._add_norms(splits.from_above())
 
-    def _recur(self, points: int, budget: Budget) -> None:
+    def _add_norms(self, vertices: Reals) -> None:
+        norms = [log_power_sums(vertices, power).max() / power for power in HOELDER_POWERS]
+        self._log_norms = np.minimum(self._log_norms, norms)
+
+    def _recur(self, vertices: Reals, budget: Budget) -> None:
         """The values are the sums over m. The grid moves with the largest entry of any split.
 
         So a mass below the grid never reaches 1, and no child lies above the grid.
         """
-        vertices, copies = self._vertices, self._copies
+        copies, points = self._copies, EFFORT.grid_points(vertices, self._copies)
         drift = math.log(vertices.max())
         step = (copies * max(drift + math.log(vertices.shape[1]), 0) + OVERHANG) / points
         stencils = Stencils.of(*interpolation(vertices, 1, drift, step, 0), points)
         places = step * np.arange(points)
         values = -np.expm1(-places)
         # Rounding may give the point above the grid a tiny weight. Its value is at most this.
-        ceiling = max(1.0, float(vertices.sum(axis=1).max())) ** copies
+        growth = copies * math.log(max(1.0, vertices.sum(axis=1).max()))
+        if growth > -math.log(FLOOR):
+            return
+        ceiling = math.exp(growth)
         for _ in range(copies):
             if budget.expired:
                 return
@@ -66,9 +82,8 @@ class SuccessBound:
 
     def log_chance(self, log_guesses: float) -> float:
         """At least ln of the best chance within exp(`log_guesses`) guesses."""
-        norms = [log_power_sums(self._vertices, power).max() / power for power in HOELDER_POWERS]
         bounds = [
-            (1 - 1 / HOELDER_POWERS) * log_guesses + self._copies * np.array(norms),
+            (1 - 1 / HOELDER_POWERS) * log_guesses + self._copies * self._log_norms,
             np.logaddexp(log_guesses - self._log_masses, self._log_excess),
         ]
         return min(0.0, float(np.concatenate(bounds).min()) + log_margin(self._copies))

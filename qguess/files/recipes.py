@@ -41,9 +41,8 @@ def recipe_from_json(entry: object, dimension: int) -> Recipe:
     ):
         raise _damaged(entry)
     own = tuple(_part(part, dimension) for part in parts)
-    return Recipe(
-        fields["route"], float(trace), steps, float(pivot), own, tuple(map(tuple, numbers))
-    )
+    rows = tuple(tuple(map(float, row)) for row in numbers)
+    return Recipe(fields["route"], float(trace), steps, float(pivot), own, rows)
 
 
 def _part(entry: object, dimension: int) -> Part:

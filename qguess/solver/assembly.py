@@ -10,7 +10,6 @@ from typing import Protocol
 import numpy as np
 
 from qguess.numerics.arrays import Kets, Matrix, Orders
-from qguess.numerics.rounding import STORING_ERROR
 from qguess.runtime.budget import Budget
 from qguess.solver.column_generation.method import ColumnGeneration
 from qguess.solver.objective import Objective
@@ -68,9 +67,6 @@ class Assembly:
             for block in self.blocks
         ]
         self._ran_out_of_time = False
-        # Every game costs this much, however steep the later costs make the margins.
-        mass = math.fsum(np.einsum("xii->xi", objective.weighted).real.ravel())
-        self._first_cost = float(objective.costs[0] * mass * (1 - 2 * STORING_ERROR))
         self._pooled: StopReason | None = None
         # Reports come often, and for large problems the norms are worth computing once.
         self._kets_margin = 2 * objective.dimension * objective.rounding()
@@ -86,7 +82,7 @@ class Assembly:
     def lower(self) -> float:
         """The blocks' bounds, less what splitting the problem may have gained."""
         total = math.fsum(proof.lower for proof in self.proofs) - self.splitting_charge
-        return max(total, self._first_cost)
+        return max(total, 0.0)
 
     @property
     def splitting_charge(self) -> float:
@@ -107,7 +103,7 @@ class Assembly:
     def claim(self) -> float:
         """The lower bound that a solution states."""
         given_up = (HEADROOM * len(p.dual) * max(p.margin, 0) + p.headroom for p in self.proofs)
-        return max(self.lower - sum(given_up), self._first_cost)
+        return max(self.lower - sum(given_up) - HEADROOM * self.splitting_charge, 0.0)
 
     @property
     def dual(self) -> Matrix:

@@ -150,7 +150,7 @@ def _only_narrowing(progress: Progress | None) -> Progress | None:
 
 def _by_default(ensemble: Ensemble, costs: Costs, assembly: Assembly, budget: Budget) -> _Found:
     strategy = assembly.solve(budget)
-    lower, upper = assembly.claim, achieved(strategy, ensemble, costs).upper
+    lower, upper = assembly.claim, achieved(strategy, ensemble, costs).claim
     return _Found(strategy, lower, upper, assembly.why_open(upper - lower, budget), assembly.how)
 
 
@@ -164,7 +164,7 @@ def _by_both_routes(
         if is_closed(found.lower, found.upper, assembly.tol):
             return found
     product = product_bracket(ensemble, costs, seed, budget.share(1 if found else PRODUCT_SHARE))
-    upper = achieved(product.strategy, ensemble, costs).upper if product.strategy else math.inf
+    upper = achieved(product.strategy, ensemble, costs).claim if product.strategy else math.inf
     budget.report(product.lower, upper)
     found = found or _by_default(ensemble, costs, assembly, budget)
     if product.strategy is not None and upper < found.upper:
@@ -191,8 +191,8 @@ def _by_paper(
     cost = achieved(strategy, ensemble, costs)
     reason: StopReason = "time-limit" if ran_out_of_time or budget.expired else "method"
     if assembly.is_unfinished and not ran_out_of_time:
-        reason = assembly.why_open(cost.upper - assembly.claim, budget)
-    return _Found(strategy, assembly.claim, cost.upper, reason, assembly.how, remark)
+        reason = assembly.why_open(cost.claim - assembly.claim, budget)
+    return _Found(strategy, assembly.claim, cost.claim, reason, assembly.how, remark)
 
 
 def _projective(
@@ -206,7 +206,7 @@ def _projective(
     reason = "projective" if is_closed(best.lower, best.upper, tol) else best.reason
     if reason == "projective" and budget.expired:
         reason = "time-limit"
-    upper = achieved(strategy, ensemble, costs).upper
+    upper = achieved(strategy, ensemble, costs).claim
     return replace(best, strategy=strategy, upper=upper, reason=reason)
 
 

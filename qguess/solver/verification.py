@@ -24,6 +24,8 @@ POVM_TOLERANCE = 1e-10
 AGREEMENT = 1e-11
 # Release 0.1 claimed its upper bound without a margin, so a claim may lack this many of them.
 MISSING_MARGINS = 4
+# However large the margins, a claim may not be off by more than this share of itself.
+MOST_MISSING = 1e-7
 # Where failure costs infinity, effects of release 0.1 reach up to 1e-10 into a state that they
 # leave out, and its bounds are no more precise than that.
 LARGEST_LEAK = 1e-9
@@ -136,7 +138,7 @@ def _checked_upper(solution: Solution) -> tuple[float, list[str]]:
             f"leaves out by {leak:.3g}."
         ]
     allowance = _allowance(solution, cost.upper, MISSING_MARGINS * cost.rounding)
-    if claim != cost.upper and not abs(claim - cost.upper) <= allowance:
+    if not cost.upper - allowance <= claim <= cost.upper + max(allowance, cost.rounding):
         return cost.upper, [f"The strategy costs {cost.upper!r}, not the {claim!r} claimed."]
     if not is_closed(claim, cost.upper, solution.tol):
         notify(f"The stored upper bound has no margin for rounding. Quote {cost.upper!r}.")
@@ -175,7 +177,7 @@ def _allowance(solution: Solution, bound: float, margin: float) -> float:
     """How far a claim may lie from a proven `bound`, whose `margin` an older file may lack.
 
     Steep costs make margins large. An honest bracket is then wide as well, so a narrow one gets
-    only the part of the margin that is due to the cheapest guess.
+    only the part of the margin that is due to the cheapest guess. A wide one gets little more.
     """
     if not math.isfinite(bound):
         return 0.0
@@ -183,4 +185,6 @@ def _allowance(solution: Solution, bound: float, margin: float) -> float:
     prices = prices[(prices > 0) & (prices < math.inf)]
     mildness = prices.min() / prices.max() if len(prices) else 1.0
     width = solution.upper - solution.lower if solution.lower < solution.upper else 0.0
-    return AGREEMENT * abs(bound) + min(margin, width + float(mildness) * margin)
+    return AGREEMENT * abs(bound) + min(
+        margin, width + float(mildness) * margin, MOST_MISSING * abs(bound)
+    )

@@ -216,3 +216,12 @@ def test_the_chance_for_64_bb84_copies_is_known_to_half_a_bit():
     for bits in np.arange(0, 128, 1.5):
         low, high = many.log2_success(int(2**bits))
         assert 0 <= high - low <= 0.5
+
+
+@pytest.mark.parametrize("priors", [[0.5, 0.5], [1, 5e-324]])
+def test_one_guess_among_independent_kets_in_a_larger_space(priors):
+    """Helstrom's chance for one copy, to the power of the copies."""
+    many = solve_copies(Ensemble([[1, 0, 0], [0.6, 0.8, 0]], priors), 10, time_limit=1)
+    chance = (1 + math.sqrt(1 - 4 * priors[0] * priors[1] * 0.36)) / 2
+    low, high = many.log2_success(1)
+    assert low <= 10 * math.log2(chance) <= high < low + 0.02

@@ -12,6 +12,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from qguess.errors import InputError
 from qguess.numerics.arrays import Matrix, Orders
 from qguess.problem import Costs, Ensemble
 from qguess.problem.costs import risks_infinity
@@ -24,7 +25,7 @@ from qguess.solver.objective import Objective
 from qguess.solver.proof.prover import Prover, Report
 from qguess.solver.proof.recipe import Recipe
 from qguess.solver.solution import StopReason
-from qguess.solver.structure.blocks import Block
+from qguess.solver.structure.blocks import LEAST_PRIOR, Block
 from qguess.solver.structure.outcomes import blind_strategy
 from qguess.strategies import OrderedStrategy
 from qguess.strategies.base import IMPOSSIBLE
@@ -39,6 +40,11 @@ QUICK_SHARE, CHANCE_SHARE = 0.2, 0.7
 def assemble(ensemble: Ensemble, costs: Costs, tol: float, seed: int, budget: Budget) -> Assembly:
     """The blocks and their solvers, for finite or infinite costs."""
     if risks_infinity(costs, int(np.count_nonzero(ensemble.priors))):
+        if (least := ensemble.priors[ensemble.priors > 0].min()) <= 2 * LEAST_PRIOR:
+            raise InputError(
+                f"A prior of {least:.3g} is too small to work with, and yet failing on that secret "
+                "would cost infinity. Make it 0 or larger, or give failure a finite cost."
+            )
         return InfiniteFailure(ensemble, costs, tol, seed, budget)
     return Assembly(Objective.of(ensemble, costs), tol, seed, budget)
 

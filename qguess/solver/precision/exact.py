@@ -48,7 +48,9 @@ class ExactReader:
         return f"the problem in which {', and '.join(clauses)}, then normalised" if clauses else ""
 
     def numbers(self, entries: Entries) -> Precise:
-        values = (self._evaluate(str(entry)) for entry in entries.flat)
+        # A short float prints fewer digits than it holds.
+        widened = (x.item() if isinstance(x, np.generic) else x for x in entries.flat)
+        values = (self._evaluate(str(entry)) for entry in widened)
         return np.fromiter(values, object).reshape(entries.shape)
 
     def _literal(self, text: str) -> Any:

@@ -17,6 +17,9 @@ from qguess.problem.costs import risks_infinity
 from qguess.solver.precision.exact import ExactReader
 from qguess.solver.precision.matrices import Context, congruence, largest, product, real_part
 
+# A sum can hide a term that a later factor brings back. Doubles span about this many digits.
+HIDDEN_DIGITS = 650
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -55,20 +58,19 @@ class Problem:
 def reduced_problem(ensemble: Ensemble, costs: Costs, context: Context, accuracy: int) -> Problem:
     """The problem, changed in no entry by much more than 10^-`accuracy`."""
     negligible = context.mpf(10) ** -accuracy
-    weighted, reader = _stable_states(ensemble, context, 2 * accuracy)
-    secrets = np.flatnonzero([abs(np.trace(state)) > negligible**2 for state in weighted])
+    weighted, written, reader = _stable_numbers(ensemble, costs, context, 2 * accuracy)
+    priors = [abs(np.trace(state)) for state in weighted]
+    if risks_infinity(costs, possible := sum(prior > 0 for prior in priors)):
+        raise InputError(
+            f"High precision needs a finite cost of failure, or all {possible} guesses: "
+            "rounded arithmetic cannot show that a chance of failure is exactly zero."
+        )
+    secrets = np.flatnonzero([prior > negligible**2 for prior in priors])
     weighted = _on_support(hermitian_part(weighted[secrets]), context, negligible)
     if real := largest(weighted - weighted.conj()) <= negligible:
         weighted = real_part(weighted)
 
-    if risks_infinity(costs, len(secrets)):
-        raise InputError(
-            f"High precision needs a finite cost of failure, or all {len(secrets)} guesses: "
-            "rounded arithmetic cannot show that a chance of failure is exactly zero."
-        )
-    *values, fail = costs.written
-    written = np.array([*values, *[fail] * len(secrets)][: len(secrets)], dtype=object)
-    paid = real_part(reader.numbers(written))
+    paid = np.append(written, [written[-1]] * len(secrets))[: len(secrets)]
     steps = np.diff(paid, prepend=paid[0])
     noise = negligible**2 * paid[-1]
     if (steps < -noise).any():
@@ -83,19 +85,22 @@ def reduced_problem(ensemble: Ensemble, costs: Costs, context: Context, accuracy
     )
 
 
-def _stable_states(
-    ensemble: Ensemble, context: Context, digits: int
-) -> tuple[Precise, ExactReader]:
-    """The states to `digits`. Cancellation in an expression shows as a change with precision."""
-    results = []
-    for factor in 4, 3:
-        context.dps = factor * digits
+def _stable_numbers(
+    ensemble: Ensemble, costs: Costs, context: Context, digits: int
+) -> tuple[Precise, Precise, ExactReader]:
+    """The states and the finite costs. Cancellation in one shows as a change with precision."""
+    results, can_fail = [], costs.guesses < len(ensemble) and costs.fail < math.inf
+    written = np.array(costs.written[: costs.guesses + can_fail], dtype=object)
+    for places in 4 * digits + HIDDEN_DIGITS, 3 * digits:
+        context.dps = places
         reader = ExactReader(context)
-        results.append(reader.weighted_states(ensemble))
-    if largest(results[0] - results[1]) > context.mpf(10) ** -(digits + 5):
+        results.append((reader.weighted_states(ensemble), real_part(reader.numbers(written))))
+    (states, prices), (rough_states, rough_prices) = results
+    change = max(largest(states - rough_states), largest(prices - rough_prices) / (prices[-1] or 1))
+    if change > context.mpf(10) ** -(digits + 5):
         raise InputError("An entry loses too many digits to cancellation. Simplify its expression.")
     context.dps = digits + 10
-    return results[0], reader
+    return states, prices, reader
 
 
 def _on_support(weighted: Precise, context: Context, negligible: Any) -> Precise:

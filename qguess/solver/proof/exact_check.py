@@ -29,7 +29,8 @@ from qguess.solver.proof.search.order_tree import log_order_count
 from qguess.solver.solution import Solution
 
 # The share of a claimed bound by which the proven one may fall short of it. The cells around an
-# optimal ket need this room to pass. A claim of zero gets that share of a little of the least cost.
+# optimal ket need this room to pass. A claim of zero gets that share of a little of the least cost,
+# or of 1 if that is less.
 ALLOWANCE = 1e-9
 SHARE_OF_THE_LEAST_COST = 1e-5
 
@@ -60,7 +61,7 @@ def check_exactly(solution: Solution, budget: Budget) -> ExactCheck:
     by_orders = _is_quicker_by_orders(solution)
     ensemble, objective = solution.ensemble, Objective.of(solution.ensemble, solution.costs)
     game = Game.of(ensemble.states.tolist(), ensemble.priors.tolist(), objective.costs.tolist())
-    least_cost = min(objective.costs[objective.costs > 0], default=0.0)
+    least_cost = min([1.0, *objective.costs[objective.costs > 0]])
 
     def allowance(bound: float) -> float:
         return ALLOWANCE * max(abs(bound), SHARE_OF_THE_LEAST_COST * float(least_cost))

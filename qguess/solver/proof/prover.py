@@ -181,7 +181,7 @@ class Prover:
         own = [recipe for recipe in recipes if recipe.route != "copies"]
         own = [recipe for recipe in own if math.isclose(recipe.trace, trace, rel_tol=1e-9)]
         for recipe in own:
-            if self.best.lower < wanted:
+            if self.best.lower < wanted and not budget.expired:
                 self.keep(self._ladder.prove_again(recipe, budget))
         if own:
             self.stopped_by = "time" if budget.expired else None

@@ -22,6 +22,9 @@ from qguess.solver import tolerance
 from qguess.solver.objective import Objective
 from qguess.solver.proof.recipe import Recipe
 
+# A rarer secret would underflow. To leave it out can only lower the bound.
+LEAST_PRIOR = 1e-200
+
 # These only propose a split. What it drops is measured afterwards.
 NEGLIGIBLE_COUPLING = 1e-12
 NEGLIGIBLE_WEIGHT = 1e-14
@@ -83,7 +86,7 @@ def decompose(
 ) -> Decomposition:
     """The blocks, or the whole problem as one if a split is too inexact or takes too long."""
     traces = np.trace(objective.weighted, axis1=1, axis2=2).real
-    secrets = np.flatnonzero(traces > 0)
+    secrets = np.flatnonzero(traces > LEAST_PRIOR)
     weighted = objective.weighted if len(secrets) == len(traces) else objective.weighted[secrets]
     weighted = weighted if weighted.imag.any() else np.ascontiguousarray(weighted.real)
     whole = _block(objective, np.eye(objective.dimension), secrets, weighted)

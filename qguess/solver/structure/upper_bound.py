@@ -22,6 +22,7 @@ from qguess.strategies import OrderedStrategy
 from qguess.strategies.base import guess_positions
 
 ENTRIES_AT_ONCE = 2**21
+HEADROOM = 1 / 4
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Achieved:
     upper: float
     rounding: float
     flaw: float
+
+    @property
+    def claim(self) -> float:
+        """The bound that a solution states, which a machine that rounds otherwise also reaches."""
+        return self.upper + HEADROOM * self.rounding
 
 
 def achieved(strategy: OrderedStrategy, ensemble: Ensemble, costs: Costs) -> Achieved:
@@ -75,16 +81,17 @@ def achieved(strategy: OrderedStrategy, ensemble: Ensemble, costs: Costs) -> Ach
 
 
 def largest_leak(strategy: OrderedStrategy, ensemble: Ensemble, costs: Costs) -> float:
-    """The largest entry of rho E, for an effect E and the states rho that it must not miss.
+    """The largest entry of rho E, for the states rho that an effect E leaves out, summed over E.
 
     A chance of failure of p can lower the cost by about sqrt(p), so a tiny chance is no excuse.
-    This measure is of the order of sqrt(p).
+    This measure is of the order of sqrt(p), however the effects are split up.
     """
     if not risks_infinity(costs, len(ensemble)):
         return 0.0
     missed = guess_positions(strategy.orders, len(ensemble), costs.guesses) == costs.guesses
     missed &= ensemble.priors > 0
-    return max(
+    leaks = (
         float(np.abs(np.tensordot(row, ensemble.states, 1) @ effect).max()) / max(row.sum(), 1)
         for row, effect in zip(missed, strategy.effects, strict=True)
     )
+    return sum(leaks) / ensemble.dimension

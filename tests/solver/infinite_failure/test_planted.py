@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from qguess import Costs, Ensemble, OrderedStrategy, load_ensemble, solve, verify
+from qguess import Costs, Ensemble, InputError, OrderedStrategy, load_ensemble, solve, verify
 from tests.samples import gaussian, random_ensemble, random_unitary
 from tests.solver.references import assert_sound, full_sdp
 
@@ -79,8 +79,8 @@ def test_helstrom_at_any_cost(exponent, overlap):
     ensemble = Ensemble(kets / np.linalg.norm(kets, axis=1, keepdims=True), [0.3, 0.7])
     costs = sorted([1.0, 10.0**exponent]) if exponent > 0 else [10.0**exponent, 2 * 10.0**exponent]
     solution, exact = solve(ensemble, costs), helstrom(ensemble, *costs)
-    # Rounding can make a stored ket's matrix a little negative, and so the value less than a cost.
-    assert solution.lower <= max(exact, costs[0])
+    # Rounding can make a stored ket's matrix a little negative, and so the value too.
+    assert solution.lower <= max(exact, 0)
     assert exact <= solution.upper
     checked = verify(solution)
     assert checked.valid
@@ -97,3 +97,29 @@ def test_verify_rejects_shrunken_effects_and_false_small_claims():
     assert checked.upper >= solution.lower
     tiny = solve(solution.ensemble, Costs(1e-15 * np.arange(1, 5)))
     assert not verify(replace(tiny, lower=5e-12, upper=5e-12)).valid
+
+
+def test_a_leak_cannot_hide_in_many_small_effects():
+    solution = solve(Ensemble([[1, 0], [9e-7, 1]]), [1])
+    pieces = np.repeat([np.diag([1, 0]), np.diag([0, 1])], 1000, axis=0) / 1000
+    split = OrderedStrategy([(0,)] * 1000 + [(1,)] * 1000, pieces)
+    assert not verify(replace(solution, strategy=split, lower=1.0, upper=1.0)).valid
+
+
+def test_a_wide_bracket_buys_no_false_claim():
+    solution = solve(Ensemble([[0.6, 0.8, 0], [0.8, -0.6, 0], [0, 0, 1]]), [1, 2, 1e12])
+    assert verify(solution).valid
+    assert not verify(replace(solution, lower=1.0017)).valid
+    assert not verify(replace(solution, lower=-20.0, upper=-10.0)).valid
+
+
+@pytest.mark.parametrize("claim", [0.0, 5.0])
+def test_large_costs_buy_no_false_claim_from_the_exact_check(claim):
+    solution = solve(Ensemble([[1, 0], [1, 0]], [1 - 1e-15, 1e-15]), [0, 1e15])
+    assert not verify(replace(solution, lower=claim, upper=claim), exact=True).valid
+
+
+def test_priors_that_underflow():
+    assert solve(Ensemble([[0.6, 0.8j], [1, 0]], [1e-310, 1])).value == pytest.approx(1)
+    with pytest.raises(InputError, match="too small"):
+        solve(Ensemble([[0.6, 0.8], [1, 0], [0, 1]], [5e-324, 0.5, 0.5]), [1])

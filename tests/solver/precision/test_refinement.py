@@ -156,3 +156,18 @@ def test_decimals_are_taken_as_written_and_the_result_says_so():
 def test_refusals_come_before_solving(make, costs, digits, cause):
     with pytest.raises(InputError, match=cause):
         check_refinable(make(), costs, digits)
+
+
+@pytest.mark.filterwarnings("ignore::qguess.Notice")
+def test_no_input_is_rounded_in_silence():
+    tilted = refine(solve(Ensemble([[1, 0], [1, "1.00000000000000001"]])), 30)
+    assert tilted.value == "1.146446609406726236031810865981"
+    twins = Ensemble([[1, 0], [1, 0]])
+    assert refine(solve(twins, [1, 10**17 + 1]), 1).value == "50000000000000001.0"
+    assert refine(solve(twins, np.array([0, 2**30], np.float32)), 1).value == f"{2**29}.0"
+    with pytest.raises(InputError, match="needs exact states"):
+        refine(solve(Ensemble([[1, 0], [1, "((1+10^-300)-1)*10^300"]])), 10)
+    with pytest.raises(InputError, match="cancellation"):
+        refine(solve(twins, "(exp(k/10^75)-1)*10^75"), 10)
+    with pytest.raises(InputError, match="finite cost of failure"):
+        refine(solve(Ensemble(twins.states, weights=[10**100, 1]), [1]), 10)

@@ -101,7 +101,7 @@ class Ladder:
         for part in recipe.parts:
             own = part_costs(costs, [cut for cut in part.cuts if cut < len(costs)])
             kernel = load_kernel(pairs.KERNEL, budget)
-            if kernel is not None and self._is_testable(own, MOST_WORK):
+            if kernel is not None and not budget.expired and self._is_testable(own, MOST_WORK):
                 search = pairs.PairSearch(replace(self.objective, costs=own), part.dual, kernel)
                 if search.run(budget):
                     parts.append((part.weight, own, search.proof()))
