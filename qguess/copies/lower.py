@@ -27,7 +27,8 @@ def lower_bounds(
 ) -> Iterator[tuple[float, str]]:
     """Proven bounds on ln(guesswork) for the weighted `states`, each with the name of its route."""
     trace = dual.sandwiched if dual.assumes_span else dual.trace
-    yield from_half_entropy(math.log(trace), len(states), copies), "the entropy of one copy"
+    by_entropy = from_half_entropy(math.log(trace), len(states), copies)
+    yield by_entropy, "the entropy of one copy"
     diagonals = np.einsum("xii->ix", states).real
     if np.count_nonzero(states) == np.count_nonzero(diagonals):
         # Classical information is read in the standard basis, so only the convolution is left.
@@ -37,13 +38,15 @@ def lower_bounds(
         return
     average = states.sum(axis=0)
     collision = Splits(states, average).greatest_collision()
-    yield from_collisions(collision, copies), "the collision entropy of one copy"
+    by_collisions = from_collisions(collision, copies)
+    yield by_collisions, "the collision entropy of one copy"
 
     searching, best = budget.share(SEARCH_SHARE), None
     for weight in _weights(dual.matrix, average, copies):
         splits = Splits(states, weight)
         if splits.has_polytopes and not searching.expired:
-            found = search_profile(splits, len(states), copies, searching, thoroughness)
+            to_beat = max(by_entropy, by_collisions, best.log_bound if best else 0.0)
+            found = search_profile(splits, len(states), copies, searching, thoroughness, to_beat)
             if found is not None and (best is None or found.log_bound > best.log_bound):
                 best = found
                 yield best.log_bound, Recursion.NAME

@@ -152,9 +152,14 @@ class Found:
 
 
 def search_profile(
-    splits: Splits, secrets: int, copies: int, budget: Budget, thoroughness: int = 1
+    splits: Splits,
+    secrets: int,
+    copies: int,
+    budget: Budget,
+    thoroughness: int = 1,
+    to_beat: float = 0.0,
 ) -> Found | None:
-    """The best g that rough passes find, or None if they prove nothing."""
+    """The best g that rough passes find, or None if none can beat the bound `to_beat`."""
     effort = SEARCH.times(thoroughness)
     splits.refine(POWER, copies, effort.most_vertices(secrets, copies), budget)
     vertices = splits.from_below()
@@ -165,7 +170,12 @@ def search_profile(
     half_width = reach(vertices, POWER, exponents - exponents.min(), drift, copies)
     half_width = min(max(half_width, NARROWEST), WIDEST)
     rough = Recursion(vertices, copies, drift, half_width, effort.grid_points(vertices, copies))
-    best = max(_profiles(rough, budget, thoroughness), key=lambda pair: pair[0], default=None)
+    best = None
+    for bound, profile, ceiling in _profiles(rough, budget, thoroughness):
+        if ceiling < to_beat:
+            return None
+        if best is None or bound > best[0]:
+            best = bound, profile
     return None if best is None else Found(*best, splits, copies, drift, half_width)
 
 
@@ -181,8 +191,11 @@ def proven_bound(found: Found, secrets: int, budget: Budget, thoroughness: int =
 
 def _profiles(
     recursion: Recursion, budget: Budget, thoroughness: int
-) -> Iterator[tuple[float, Profile]]:
-    """Bounds and their profiles. The best g is the shortest mix of the leaves of all choices."""
+) -> Iterator[tuple[float, Profile, float]]:
+    """Bounds, their profiles, and the most that any could prove.
+
+    The best g is the shortest mix of the leaves of all choices, and none beats the length of a mix.
+    """
     masses = recursion.masses
     profile = Profile(masses, 1 / np.sqrt(masses))  # F is about sqrt m, as in Arikan's bound.
     found: list[Profile] = []
@@ -191,8 +204,9 @@ def _profiles(
         least_sum = recursion.least_sum(profile, budget, choices)
         if least_sum <= 0:
             return
-        yield recursion.log_bound(least_sum, profile), profile
-        if found and least_sum >= (1 - SETTLED / 2 / thoroughness) * (profile.vector**2).sum():
+        most = float((profile.vector**2).sum()) if found else math.inf
+        yield recursion.log_bound(least_sum, profile), profile, recursion.log_bound(most, profile)
+        if least_sum >= (1 - SETTLED / 2 / thoroughness) * most:
             return
         found.append(recursion.leaves(choices))
         shares = _shortest_mix(np.array([leaves.vector for leaves in found]))

@@ -22,14 +22,14 @@ from qguess.copies.stencils import logarithms
 from qguess.numerics import povm
 from qguess.numerics.arrays import Integers, Kets, Matrices, Reals
 
-MOST_BLENDED, BLENDS = 4, (0.25, 0.5, 0.75)
+MOST_BLENDED, MOST_MIXED, BLENDS = 4, 3, (0.25, 0.5, 0.75)
 # The scores of all the copies add up to about this, or to the least for each copy if that is more.
 SCORES, LEAST_SCORES_A_COPY = 4096, 16
 # A secret that is this much less likely than the first, in nats, gets the lowest score.
 WIDEST_RATIO = 12.0
 STEEPEST_TILT = 40.0
 # Sorted posteriors that agree this well come from measurements that are as good as each other.
-SAME_POSTERIOR = 1e-4
+SAME_POSTERIOR = 5e-3
 # The most multiplications for one number of guesses, beyond trying each measurement on all copies.
 MOST_WORK = 5e8
 # More than all the underflow in a convolution of numbers below 1.
@@ -66,7 +66,9 @@ class SuccessAchieved:
         copies = self._copies
         alike = [_by_rank([(ranks, copies)], log_guesses) for ranks in self._ranks]
         work = copies * len(self._ranks[0]) * max(SCORES, LEAST_SCORES_A_COPY * copies)
-        mixes = self._mixes(self._ranks[int(np.argmax(alike))], log_guesses)
+        mixes = self._mixes(
+            [self._ranks[k] for k in np.argsort(alike)[::-1][:MOST_MIXED]], log_guesses
+        )
         mixed = [
             _by_rank(mix, log_guesses) for mix in itertools.islice(mixes, int(MOST_WORK / work))
         ]
@@ -77,11 +79,19 @@ class SuccessAchieved:
         ]
         return max(alike + mixed + by_threshold) - log_margin(copies)
 
-    def _mixes(self, main: Reals, log_guesses: float) -> Iterator[Ranks]:
-        """Few guesses are best spent on a few copies, which are then measured differently."""
+    def _mixes(self, best: list[Reals], log_guesses: float) -> Iterator[Ranks]:
+        """The `best` measurements, each with another on some of the copies."""
         bits = round(log_guesses / math.log(2))
-        counts = [bits, bits // 2, bits // 4, 1, *(self._copies * k // 4 for k in (1, 2, 3))]
-        for count in dict.fromkeys(counts):
+        counts = [
+            bits,
+            bits // 2,
+            bits // 4,
+            1,
+            *(self._copies * k // 8 for k in range(1, 5)),
+            2,
+            4,
+        ]
+        for count, main in itertools.product(dict.fromkeys(counts), best):
             for other in self._ranks:
                 if 0 < count < self._copies and other is not main:
                     yield [(main, self._copies - count), (other, count)]

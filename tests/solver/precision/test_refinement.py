@@ -167,7 +167,6 @@ def test_no_input_is_rounded_in_silence():
     assert refine(solve(twins, np.array([0, 2**30], np.float32)), 1).value == f"{2**29}.0"
     with pytest.raises(InputError, match="needs exact states"):
         refine(solve(Ensemble([[1, 0], [1, "((1+10^-300)-1)*10^300"]])), 10)
-    with pytest.raises(InputError, match="cancellation"):
-        refine(solve(twins, "(exp(k/10^75)-1)*10^75"), 10)
+    assert refine(solve(twins, "(exp(k/10^75)-1)*10^75"), 10).value == "1.5000000000"
     with pytest.raises(InputError, match="finite cost of failure"):
         refine(solve(Ensemble(twins.states, weights=[10**100, 1]), [1]), 10)
