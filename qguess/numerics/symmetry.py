@@ -148,6 +148,8 @@ class _Finder:
         squares = states @ states
         sums = states.mean(axis=0) + math.pi * squares.mean(axis=0)
         self.invariants = overlaps(states, sums[None])[:, 0] + np.einsum("xii->x", squares).real
+        self.four_mixes = rng.normal(size=(4, len(states))) / math.sqrt(len(states))
+        self._own_trace = self._fourfold_trace(np.arange(len(states)))
         self.base: list[int] = []
         self.signatures = [self._signature([])]
         while (confused := self._confused(self.signatures[-1])) is not None:
@@ -170,6 +172,11 @@ class _Finder:
         probe = np.tensordot(mixes[:, 0], chosen, 1)
         other = np.tensordot(mixes[:, 1], chosen, 1)
         return self.invariants + overlaps(self.states, (probe + other @ other)[None])[:, 0]
+
+    def _fourfold_trace(self, permutation: Integers) -> float:
+        """A number that symmetries keep. It is far cheaper to find than a unitary."""
+        first, second, third, fourth = np.tensordot(self.four_mixes, self.states[permutation], 1)
+        return float(np.trace(first @ second @ third @ fourth).real)
 
     def _confused(self, signature: Reals) -> int | None:
         """A state that shares its signature with a different state."""
@@ -200,6 +207,8 @@ class _Finder:
 
     def _realise(self, permutation: Integers) -> tuple[Matrix, bool, Integers] | None:
         self.trials += TRIALS_FOR_A_UNITARY
+        if abs(self._fourfold_trace(permutation) - self._own_trace) > SAME:
+            return None
         frame = aligned_basis(self.states[permutation])
         for conjugates in (False, True)[: 1 + np.iscomplexobj(self.states)]:
             source = self._frame.T if conjugates else dagger(self._frame)

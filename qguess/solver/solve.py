@@ -31,6 +31,8 @@ METHODS: tuple[Method, ...] = get_args(Method)
 POVM_SHARE = 0.7
 # Built copies up to this dimension usually get an exact proof, so that is tried first.
 LIKELY_CERTIFIED_DIMENSION = 8
+# So are this many states in any dimension, since they have few orders.
+LIKELY_CERTIFIED_STATES = 9
 # The share of the time for the route that goes first.
 BUILT_SHARE, PRODUCT_SHARE = 0.95, 0.5
 
@@ -159,7 +161,7 @@ def _by_both_routes(
 ) -> _Found:
     """The better end of two brackets: that of the built copies, and that of `solve_copies`."""
     found = None
-    if ensemble.dimension <= LIKELY_CERTIFIED_DIMENSION:
+    if ensemble.dimension <= LIKELY_CERTIFIED_DIMENSION or len(ensemble) <= LIKELY_CERTIFIED_STATES:
         found = _by_default(ensemble, costs, assembly, budget.share(BUILT_SHARE))
         if is_closed(found.lower, found.upper, assembly.tol):
             return found
