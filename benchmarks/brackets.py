@@ -54,7 +54,7 @@ PROOFS = {
     "`random:16,32,0`, one guess": (random_states(16, 32), Costs([1], fail=2)),
     "`random:16,32,0`, two guesses": (random_states(16, 32), Costs([1, 2], fail=3)),
 }
-GROWTH = ((200, 8), (1000, 8), (200, 16), (64, 32), (1000, 32))
+GROWTH = ((200, 8), (1000, 8), (64, 32), (1000, 32))
 
 
 def width(problem: Problem, seconds: float) -> tuple[str, str, str]:
@@ -86,8 +86,9 @@ def variants() -> None:
 
 
 def growth() -> None:
-    rows = ((*size, *width((random_states(*size), None), DEFAULT_TIME_LIMIT)) for size in GROWTH)
-    print_markdown(("n", "d", "Width", "Time", "Peak MB"), rows)
+    seconds = 2 * baseline_seconds()
+    rows = ((*size, *width((random_states(*size), None), seconds)) for size in GROWTH)
+    print_markdown(("n", "d", "Width after 2 B", "Time", "Peak MB"), rows)
 
 
 def proofs() -> None:

@@ -37,11 +37,13 @@ FEW_STATES, MOST_STATES_FOR_ORDERS = 32, 5000
 LARGEST_SYMMETRY_DIMENSION = 20
 SYMMETRY_SHARE, FIRST_NORM_SHARE, FIRST_NORM_SECONDS = 0.25, 0.3, 1.0
 SLICE_SECONDS, LOAD_SECONDS = 0.5, 2.0
+# With less than this, the search over orders cuts its tables short, and runs many times slower.
+PREPARING_SHARE = 0.5
 # A search that needs less gets all the time. One that needs more is out of reach.
 SHORT_SECONDS, HOPELESS_SECONDS = 10.0, 3600.0
 # A search's estimate of its own time is good to the first factor, and to the second once it has
 # run for this share of the time left.
-EARLY_OPTIMISM, OPTIMISM, TRIAL_SHARE = 4.0, 1.2, 0.15
+EARLY_OPTIMISM, OPTIMISM, TRIAL_SHARE = 3.0, 1.5, 0.4
 # So often, a long search that meets a violation is given up at once, to mend the dual first.
 EARLY_RETURNS = 2
 # The time for the other bounds, as a multiple of the exact search's, if that will finish or not.
@@ -228,7 +230,8 @@ class Prover:
                 self.relax(budget)
                 report()
             # Preparing the second kind must not take long beside running the first.
-            preparing = budget.share(1, started[0][1].seconds_left / 10) if started else budget
+            first_needs = started[0][1].seconds_left if started else math.inf
+            preparing = budget.share(1, PREPARING_SHARE * first_needs)
             has_kernel = not budget.expired and load_kernel(prover.KERNEL, budget)
             search = prover.search(dual, 0.0, preparing) if has_kernel else None
             if search is None:
