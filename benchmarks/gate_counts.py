@@ -12,13 +12,14 @@ from scipy.linalg import null_space
 from timing import print_markdown
 
 import qguess
-from qguess.numerics.linalg import Array, dagger, projectors, random_isometry
+from qguess.numerics.arrays import Matrices
+from qguess.numerics.linalg import dagger, projectors, random_isometry
 
 SHAPES = [(2, 4), (4, 8), (3, 9), (4, 16), (8, 64)]
 FORMS = ("static", "tree", "sequential")
 
 
-def qiskit_counts(rows: Array) -> list[int]:
+def qiskit_counts(rows: Matrices) -> list[int]:
     """The counts for the Naimark isometry, completed to a unitary and as it is."""
     size, columns = (2 ** (length - 1).bit_length() for length in rows.shape)
     padded = np.pad(rows, ((0, size - len(rows)), (0, 0)))

@@ -1,5 +1,5 @@
 OPENQASM 3.0;
-// Bob's side. Put his state of dimension 2 on the first 1 qubit(s), lowest bit first, and leave the others in 0.
+// Bob's side. Put his state of dimension 2 on the qubit(s) [0], lowest bit first.
 // The sequential form. Bits, with clbit 0 last, and their order of guesses:
 //   0  "+", "1", "0", "-"
 //   1  "-", "0", "1", "+"
@@ -7,6 +7,7 @@ OPENQASM 3.0;
 include "stdgates.inc";
 bit[1] c;
 qubit[2] q;
+reset q[1];
 U(1.8925468811915391, 0.0, -3.141592653589793) q[0];
 U(1.7730231858351657e-16, 0.0, 3.141592653589793) q[1];
 cx q[0], q[1];

@@ -7,6 +7,8 @@ OPENQASM 3.0;
 include "stdgates.inc";
 bit[1] c;
 qubit[2] q;
+reset q[0];
+reset q[1];
 U(1.5707963267948966, 0.0, 0.0) q[0];
 barrier q[0], q[1];
 U(1.8925468811915391, 0.0, -3.141592653589793) q[0];

@@ -12,6 +12,7 @@ import qguess
 from qguess import Ensemble, InputError
 
 FOLDER = Path(__file__).parent / "frozen" / "0.1"
+SECOND = FOLDER.with_name("0.2")
 KETS = Ensemble([[1, 0], [0.6, 0.8j], [0.8, -0.6]], [0.5, 0.3, 0.2], ["H", "=ψ", "a, b"])
 MIXED = {"priors": [0.75, 0.25], "labels": ["up", "side"]}
 QUBITS = Ensemble([np.diag([0.75, 0.25]), [[0.5, 0.125 + 0.25j], [0.125 - 0.25j, 0.5]]], **MIXED)
@@ -112,3 +113,33 @@ def test_a_newer_format_asks_for_an_upgrade_whatever_it_adds(tmp_path, name, loa
         path.write_text("format_version,a0,a1,novelty\n99,1,0,0\n")
     with pytest.raises(InputError, match="format_version is '?99.*Upgrade qguess"):
         load(path)
+
+
+def test_a_bracket_keeps_the_recipe_of_its_proof():
+    solution = qguess.load_solution(SECOND / "bracket.json")
+    assert (solution.stop_reason, solution.certified) == ("time-limit", False)
+    assert [recipe.route for recipe in solution.recipes] == ["split"]
+    assert (solution.lower, solution.upper) == pytest.approx((14.4160086, 14.7722838))
+    assert qguess.verify(solution).valid
+
+
+def test_a_solution_keeps_its_copies():
+    solution = qguess.load_solution(SECOND / "copies.json")
+    assert len(solution.ensemble.factors) == 2
+    assert solution.value == pytest.approx(3.7654023)
+    assert qguess.verify(solution).valid
+
+
+def test_a_sweep_of_the_second_format_resumes(tmp_path):
+    path, values = tmp_path / "solved.csv", [1.75, (10 - 10**0.5) / 4, 1.75]
+    assert_allclose(qguess.load_sweep(SECOND / path.name)["value"], values, rtol=1e-8)
+    kept = b"".join((SECOND / path.name).read_bytes().splitlines(keepends=True)[:-1])
+    path.write_bytes(kept)
+    assert_allclose(qguess.sweep("bb84-family", {"phi": "0:pi:3"}, path)["value"], values, 1e-8)
+    assert path.read_bytes().startswith(kept)
+
+
+def test_a_record_gives_its_counts():
+    counts = qguess.load_counts(SECOND / "record.json")
+    assert counts["=ψ"] == {"10": 9, "11": 75}
+    assert [sum(counts[label].values()) for label in KETS.labels] == [159, 84, 57]
