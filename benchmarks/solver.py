@@ -80,7 +80,7 @@ VALUES = [
 
 
 def _solve_all(problems: list[Problem], time_limit: float) -> tuple[float, float, list[Solution]]:
-    for kernel in ("order_kernel", "state_kernel", "pair_kernel"):
+    for kernel in ("order_kernel", "cell_kernel", "control_kernel", "pair_kernel"):
         load_kernel(kernel, Budget())
     solve(load_ensemble("trine"))
 

@@ -225,14 +225,14 @@ class Prover:
             prover = self.states if kind == "states" else self.orders
             report()
             loading = budget.share(1 / 2, LOAD_SECONDS)
-            if not budget.expired and not load_kernel(prover.KERNEL, loading):
+            if not budget.expired and not load_kernel(prover.kernel, loading):
                 # The kernel is compiling. Meanwhile, offer a better bound than the first cost.
                 self.relax(budget)
                 report()
             # Preparing the second kind must not take long beside running the first.
             first_needs = started[0][1].seconds_left if started else math.inf
             preparing = budget.share(1, PREPARING_SHARE * first_needs)
-            has_kernel = not budget.expired and load_kernel(prover.KERNEL, budget)
+            has_kernel = not budget.expired and load_kernel(prover.kernel, budget)
             search = prover.search(dual, 0.0, preparing) if has_kernel else None
             if search is None:
                 break

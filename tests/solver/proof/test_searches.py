@@ -10,7 +10,7 @@ from qguess.numerics.cover import Cover
 from qguess.numerics.symmetry import find_symmetry
 from qguess.runtime.budget import Budget
 from qguess.solver.objective import Objective
-from qguess.solver.proof.search import states
+from qguess.solver.proof.search import cells, states
 from qguess.solver.proof.search.order_tree import OrderTree
 from qguess.solver.proof.search.orders import OrderProver
 from qguess.solver.proof.search.sorting_network import sorting_network
@@ -18,22 +18,37 @@ from qguess.solver.proof.search.states import StateProver
 from tests.samples import gaussian, random_ensemble
 from tests.solver.references import least_eigenvalue, objective_of
 
-SEARCHES = ["orders", "orders in numpy", "ceiling test", "trace test", "states in numpy"]
+SEARCHES = [
+    "orders",
+    "orders in numpy",
+    "ceiling test",
+    "trace test",
+    "control points",
+    "states in numpy",
+]
+
+
+def state_search(kernel, objective, dual, group=None):
+    prover = StateProver(objective, group, 1e-8)
+    prover.kernel = kernel
+    return prover.search(dual, 0.0, Budget())
 
 
 @pytest.fixture(params=SEARCHES)
 def search(request, monkeypatch):
     """A function that gives one search's proof about a dual."""
-    monkeypatch.setattr(states, "SMALL_TRACE", np.inf if request.param == "trace test" else -np.inf)
+    monkeypatch.setattr(cells, "SMALL_TRACE", np.inf if request.param == "trace test" else -np.inf)
 
     def prove(objective, dual, group=None):
         if request.param == "orders in numpy":
             return OrderProver(objective, group).without_kernel(dual, 0.0)
         if request.param == "states in numpy":
             return StateProver(objective, group, 1e-8).without_kernel(dual)
-        by_orders = request.param == "orders"
-        prover = OrderProver(objective, group) if by_orders else StateProver(objective, group, 1e-8)
-        running = prover.search(dual, 0.0, Budget())
+        if request.param == "orders":
+            running = OrderProver(objective, group).search(dual, 0.0, Budget())
+        else:
+            kernel = states.CELL_KERNEL if "test" in request.param else states.CONTROL_KERNEL
+            running = state_search(kernel, objective, dual, group)
         assert running.run(Budget())
         return running.proof()
 
@@ -156,20 +171,21 @@ def test_tail_bounds_lie_below_every_ending():
 
 def test_a_ceiling_set_too_low_is_corrected(monkeypatch):
     objective, dual = optimal_dual(random_ensemble(7, 3, 0, uniform=True), np.arange(7) ** 2)
-    monkeypatch.setattr(states._StateSearch, "_estimate_ceiling", lambda *_: 0.7)
-    running = StateProver(objective, None, 1e-8).search(dual - 1e-8 * np.eye(3), 0.0, Budget())
+    monkeypatch.setattr(cells.CellSearch, "_estimate_ceiling", lambda *_: 0.7)
+    running = state_search(states.CELL_KERNEL, objective, dual - 1e-8 * np.eye(3))
     assert running.run(Budget())
     problem = running.problem
     assert running.level == 0
     assert least_eigenvalue(problem.mirrored, (problem.offset - 1) * np.eye(3)) >= 0
 
 
-def test_the_result_does_not_depend_on_the_number_of_threads(monkeypatch):
+@pytest.mark.parametrize("kernel", [states.CELL_KERNEL, states.CONTROL_KERNEL])
+def test_the_result_does_not_depend_on_the_number_of_threads(monkeypatch, kernel):
     objective, dual = optimal_dual(random_ensemble(12, 3, 0))
     proofs = []
     for threads in "13":
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
-        running = StateProver(objective, None, 1e-8).search(dual + np.eye(3) / 1e3, 0.0, Budget())
+        running = state_search(kernel, objective, dual + np.eye(3) / 1e3)
         assert running.run(Budget())
         proofs.append(running.proof())
     assert np.array_equal(proofs[0].dual, proofs[1].dual)

@@ -23,7 +23,7 @@ ORDERS_IN_A_PART = 10_000
 
 
 class OrderProver:
-    KERNEL = "order_kernel"
+    kernel = "order_kernel"
 
     def __init__(self, objective: Objective, group: Group | None) -> None:
         self.objective, self.tree = objective, OrderTree(objective, group)
@@ -58,7 +58,7 @@ class OrderProver:
         return np.linalg.eigh(self._operators(prefixes) - dual)[1][:, :, 0]
 
     def search(self, dual: Matrix, looseness: float, budget: Budget) -> Search | None:
-        kernel = load_kernel(self.KERNEL, budget)
+        kernel = load_kernel(self.kernel, budget)
         if kernel is None:
             return None
         self._tails = self._tails or self.tree.tail_bounds(budget.share(0.3))

@@ -1,16 +1,13 @@
 """The exact search over pure states: for a small dimension, and any number of states.
 
-The worst violation of M_g >= 0 lies at an eigenvector u, so <v|M_g|v> grows only quadratically
-as v leaves u. One sort gives min_g <v|M_g|v>, and a cell whose centre v shows more than that
-growth holds no such u. The ceiling test bounds the growth by M_g <= I, which the search proves
-too. The trace test bounds it by tr M_g. docs/explanations/proof.md has both arguments.
+For one ket the cheapest order takes one sort, so the search covers the kets and lists no orders.
+It goes by `cells` for a large symmetry or a small problem, and otherwise by `control_points`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,41 +17,49 @@ from qguess.numerics.linalg import overlaps, projectors
 from qguess.numerics.symmetry import Group
 from qguess.runtime.budget import Budget
 from qguess.solver import tolerance
-from qguess.solver.local_search import descend
 from qguess.solver.objective import Objective
-from qguess.solver.proof.search.base import (
-    LEVEL_GROWTH,
-    Findings,
-    Proof,
-    Search,
-    SearchPart,
-    load_kernel,
-)
+from qguess.solver.proof.search.base import LEVEL_GROWTH, Proof, Search, load_kernel
+from qguess.solver.proof.search.cells import CellSearch
+from qguess.solver.proof.search.control_points import ControlSearch
 from qguess.solver.proof.search.sorting_network import sorting_network
 from qguess.solver.proof.search.whitening import Whitened, spreads
 
+if TYPE_CHECKING:
+    from qguess.solver.proof.search.lanes import Test
+
+CELL_KERNEL, CONTROL_KERNEL = "cell_kernel", "control_kernel"
 HOW = "lower bound proven by the search over pure states"
 MOST_STATES_WITH_SPREADS = 400
-CELLS_IN_A_PART = 32
 MOST_HINTS = 1000
-# The trace test is the faster one when the orders that occur have a mean tr M_g below this.
-SMALL_TRACE = 0.85
-# A step of the kernel takes some milliseconds. Plain numpy gives up after about a second's work.
+# Control points are several times faster than cells, but cannot use a symmetry.
+LEAST_GROUP_FOR_CELLS = 24
+# A step of a kernel takes some milliseconds. Plain numpy gives up after about a second's work.
 WORK_IN_A_STEP, WORK_WITHOUT_A_KERNEL = 300_000, 3e7
-# The ceiling is set this far above its estimate, and after a miss it rises at least that much.
-CEILING_MARGIN, LEAST_RISE = 1.1, 1.2
 
 
 class StateProver:
-    KERNEL = "state_kernel"
-
     def __init__(self, objective: Objective, group: Group | None, tol: float) -> None:
         self.objective, self.group, self.tol = objective, group, tol
         self.cover = Cover(objective.dimension, objective.is_real)
+        by_cells = group is not None and group.order >= LEAST_GROUP_FOR_CELLS
+        self.kernel = CELL_KERNEL if by_cells else CONTROL_KERNEL
 
     @cached_property
     def network(self) -> Integers:
         return sorting_network(self.objective.size)
+
+    @property
+    def batches(self) -> int:
+        """How many of them a kernel takes in a step."""
+        return 1 + WORK_IN_A_STEP // (len(self.network) + 10 * self.cover.dimension**2)
+
+    def test(self, problem: Whitened, mirrored: bool = False) -> Test:
+        """The lower side of `problem`, or its upper side, as the kernels take it."""
+        side = problem.mirrored if mirrored else problem.objective
+        states, costs = side.weighted, np.ascontiguousarray(side.costs)
+        matrices, rows = np.ascontiguousarray(states, dtype=complex), self.cover.rows(states)
+        offset, margin = 1 - problem.offset if mirrored else problem.offset, float(problem.margin)
+        return matrices, rows, costs, offset, margin, self.network, _pair_spreads(states)
 
     def whiten(self, dual: Matrix, offset: float = 0.5) -> Whitened:
         problem = Whitened(self.objective, dual, offset)
@@ -70,9 +75,9 @@ class StateProver:
         return Proof(dual, 2 * self.objective.rounding(dual), HOW, hints)
 
     def without_kernel(self, dual: Matrix) -> Proof | None:
-        """The same search in plain numpy, given up when it proves to be long."""
+        """The search by cells in plain numpy, given up when it proves to be long."""
         problem, cover = self.whiten(dual), self.cover
-        objective, margin = problem.objective, problem.margin
+        objective, margin, walls = problem.objective, problem.margin, problem.walls
         affordable = WORK_WITHOUT_A_KERNEL / (objective.size + 10 * objective.dimension**2)
         level, hints, cells = 0.0, [], cover.roots(200)
         while (affordable := affordable - len(cells)) > 0:
@@ -94,9 +99,9 @@ class StateProver:
             squared = cover.squared_radii[depth] / norms
             if problem.is_own_mirror:
                 clear |= (squared < 0.5) & (heights + level * (1 - 2 * squared) > squared)
-            if len(problem.walls):
-                gains = overlaps(projectors(kets), problem.walls) / norms[:, None]
-                needed = np.outer(np.sqrt(squared), spreads(problem.walls)) + problem.wall_gain
+            if len(walls):
+                gains = overlaps(projectors(kets), walls) / norms[:, None]
+                needed = np.outer(np.sqrt(squared), spreads(walls)) + problem.wall_gain
                 clear |= (gains > needed).any(axis=1)
             if clear.all():
                 return self.proof(problem, level, np.concatenate(hints))
@@ -104,94 +109,12 @@ class StateProver:
         return None
 
     def search(self, dual: Matrix, looseness: float, budget: Budget) -> Search | None:
-        kernel = load_kernel(self.KERNEL, budget)
-        return None if kernel is None else _StateSearch(self, kernel, dual, looseness, budget)
-
-
-class _StateSearch(Search):
-    def __init__(
-        self,
-        prover: StateProver,
-        kernel: Callable[..., Any],
-        dual: Matrix,
-        looseness: float,
-        budget: Budget,
-    ) -> None:
-        self.prover, self.kernel, self.dual, self.budget = prover, kernel, dual, budget
-        self.looseness = looseness
-        rng = np.random.default_rng(0)
-        self.roots = rng.permutation(prover.cover.roots(min(4 * 8**prover.cover.free, 16_000)))
-        plain = Whitened(prover.objective, dual, 0.5)
-        kets = plain.objective.random_kets(100, rng)
-        ceiling = 1.0 if plain.is_own_mirror else self._estimate_ceiling(plain, kets)
-        usual = plain.objective.operators(plain.objective.best_orders(kets)).mean(axis=0)
-        self.by_trace = np.trace(usual).real + len(dual) / 2 < SMALL_TRACE * ceiling
-        self._begin(0.5 if self.by_trace else 0.5 / ceiling)
-
-    def _estimate_ceiling(self, problem: Whitened, starts: Kets) -> float:
-        """This only sets the scale. The search of the mirrored problem is what proves it."""
-        lowest = descend(problem.mirrored, 0 * self.dual, starts, 30, self.budget)[0].min()
-        return CEILING_MARGIN * (problem.offset - lowest)
-
-    def _begin(self, offset: float) -> None:
-        self.problem = problem = self.prover.whiten(self.dual, offset)
-        cover, network, states = self.prover.cover, self.prover.network, problem.objective.weighted
-        sides = [(problem.objective, offset)]
-        if not (self.by_trace or problem.is_own_mirror):
-            sides.append((problem.mirrored, 1 - offset))
-        pair_spreads = _pair_spreads(states)
-        rows, matrices = cover.rows(states), np.ascontiguousarray(states, dtype=complex)
-        walls = cover.rows(problem.walls), spreads(problem.walls), float(problem.wall_gain)
-        hulls = cover.hulls if self.by_trace else cover.hulls[:0]
-        geometry = cover.half_widths, cover.squared_radii, hulls
-        batches = 1 + WORK_IN_A_STEP // (len(network) + 10 * cover.dimension**2)
-        shared = float(problem.margin), network, pair_spreads
-        tests = [
-            (matrices, rows, np.ascontiguousarray(side.costs), float(side_offset), *shared)
-            for side, side_offset in sides
-        ]
-        self.walks = [partial(self.kernel, test, walls, geometry, batches) for test in tests]
-        level = self.looseness * (0.5 if self.by_trace else 1)
-        super().__init__(len(sides) * -(-len(self.roots) // CELLS_IN_A_PART), level)
-
-    def _part(self, index: int, level: float) -> SearchPart:
-        batch, side = divmod(index, len(self.walks))
-        cells = self.roots[batch * CELLS_IN_A_PART : (batch + 1) * CELLS_IN_A_PART]
-        return _Cells(self.walks[side], cells, len(self.prover.cover.half_widths), level)
-
-    def _after_wave(self) -> None:
-        """Start again if the mirrored side has shown that the ceiling was set too low."""
-        too_high = [cells for cells in self.findings[1::2] if len(cells)]
-        if len(self.walks) == 2 and too_high:
-            kets = self.prover.cover.kets(np.concatenate(too_high))
-            self._begin(
-                self.problem.offset / max(self._estimate_ceiling(self.problem, kets), LEAST_RISE)
-            )
-
-    def proof(self) -> Proof:
-        kets = self.prover.cover.kets(np.concatenate(self.findings))
-        return self.prover.proof(self.problem, self.level, kets)
-
-
-class _Cells(SearchPart):
-    def __init__(self, walk: Callable[..., Any], cells: Reals, depths: int, level: float) -> None:
-        from qguess.solver.proof.search.state_kernel import BATCH
-
-        self.walk, self.level, self.top = walk, level, len(cells)
-        # Depths never fall along the stack, so it holds at most two batches of each.
-        self.stack = np.empty((2 * BATCH * (depths + 1), cells.shape[1]))
-        self.stack[: len(cells)] = cells
-        self.credit = np.zeros(depths, dtype=np.int64)
-        self.violated, self.found = np.zeros((2, cells.shape[1])), 0
-
-    def step(self) -> None:
-        place = self.stack, self.top, float(self.level), self.credit, self.violated, self.found
-        self.top, self.level, self.found = self.walk(place)
-        if not self.top:
-            self.done, self.stack = True, self.stack[:0].copy()
-
-    def findings(self) -> Findings:
-        return self.violated[: self.found]
+        kernel = load_kernel(self.kernel, budget)
+        if kernel is None:
+            return None
+        if self.kernel == CELL_KERNEL:
+            return CellSearch(self, kernel, dual, looseness, budget)
+        return ControlSearch(self, kernel, Whitened(self.objective, dual, 0.5), looseness / 2)
 
 
 def _pair_spreads(states: Matrices) -> Reals:

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from qguess.numerics.arrays import Kets, Matrices, Matrix, Reals
+from qguess.numerics.coordinates import to_vectors
 from qguess.numerics.linalg import dagger, hermitian_part, projectors
 from qguess.numerics.rounding import ROUNDOFF
 from qguess.numerics.symmetry import Group
 from qguess.solver.objective import Objective
 
 MOST_WALLS = 96
+# A margin, not tuning: far above the relative rounding of a norm.
+NORM_ERROR = 1e-9
 
 
 class Whitened:
@@ -36,7 +42,34 @@ class Whitened:
         self.offset = offset
         terms = original.size + 4 * original.dimension**2 + 16
         self.margin = 2 * terms * ROUNDOFF * (self.objective.norm_bound + 1)
-        self.walls, self.wall_gain = np.empty((0, *dual.shape), dual.dtype), 0.0
+        self._rotation: Matrix = np.eye(len(dual))
+        # A fixed ket z, and then the kets that some symmetries send to it.
+        self.wall_kets, self.wall_gain = np.empty((0, len(dual)), dual.dtype), 0.0
+
+    @property
+    def walls(self) -> Matrices:
+        """For each of those symmetries, the matrix by which it raises |<z|ket>|^2."""
+        kets = projectors(self.wall_kets)
+        return kets[1:] - kets[:1]
+
+    @property
+    def top_when_violated(self) -> float:
+        """At least the largest eigenvalue of any M_g that has a negative one.
+
+        The traceless part of M_g has a bounded norm. The negative eigenvalue uses up some of it,
+        and nearly all of it when the states are spread as evenly as unbiased bases are.
+        """
+        states, costs, dimension = self.objective.weighted, self.objective.costs, len(self.dual)
+        means = np.einsum("xii->x", states).real / dimension
+        shift = max(costs @ np.sort(means), costs @ np.sort(-means)) + self.margin
+        traceless = to_vectors(states - means[:, None, None] * np.eye(dimension))
+        norm = np.linalg.norm(costs) * np.linalg.norm(traceless, 2) * (1 + NORM_ERROR) + self.margin
+        others = dimension - 1
+        # The bound below is concave in the depth, and greatest at the second of these.
+        depth = max(self.offset - shift, norm / math.sqrt(dimension * others))
+        spare = max(norm**2 - depth**2 * dimension / others, 0)
+        top = depth / others + math.sqrt(spare * (others - 1) / others)
+        return float(self.offset + shift + top + self.margin)
 
     @property
     def mirrored(self) -> Objective:
@@ -54,7 +87,7 @@ class Whitened:
         return self.dual - level * hermitian_part((self.basis * self.scales) @ dagger(self.basis))
 
     def original_kets(self, kets: Kets) -> Kets:
-        kets = (kets / np.sqrt(self.scales)) @ self.basis.T
+        kets = (kets @ self._rotation.T / np.sqrt(self.scales)) @ self.basis.T
         return kets / np.linalg.norm(kets, axis=1, keepdims=True)
 
     def use_symmetry(self, group: Group, accuracy: float) -> None:
@@ -69,15 +102,20 @@ class Whitened:
         nearness = np.abs(np.einsum("eki,ki->ek", images, trials.conj()))
         roundest = np.sort(nearness, axis=0)[-2].argmin()
         nearest = np.argsort(-nearness[:, roundest])[1 : MOST_WALLS + 1]
-        states, z = self.objective.weighted, trials[roundest]
-        used = elements[nearest].polished(states)
+        # Cells are roundest in the middle of a chart, so z becomes the first basis ket.
+        identity = np.eye(len(self.dual))
+        rotation = np.linalg.qr(np.column_stack([trials[roundest], identity]))[0]
+        states = hermitian_part(dagger(rotation) @ self.objective.weighted @ rotation)
+        used = elements[nearest].in_basis(rotation).polished(states)
         error = max(map(self.objective.sensitivity, used.errors(states))) + self.margin / 4
         gain = max(error * self.scales.sum() / accuracy, 1e-6)
         if gain < 0.05:
-            sources = dagger(used.unitaries) @ z
+            sources = used.unitaries[:, 0].conj()
             sources = np.where(used.conjugates[:, None], sources.conj(), sources)
-            self.walls, self.wall_gain = projectors(sources) - projectors(z), gain
-            self.margin += error / gain
+            self.wall_kets, self.wall_gain = np.vstack([identity[0], sources]), gain
+            self.objective, self._rotation = replace(self.objective, weighted=states), rotation
+            # The rotation rounds less than an evaluation does, and is charged as much.
+            self.margin += self.margin + error / gain
 
 
 def spreads(matrices: Matrices) -> Reals:
