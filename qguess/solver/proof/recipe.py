@@ -33,7 +33,7 @@ class Recipe:
         norm_steps: The number of steps that were spent on bounding the collision norm.
         pivot: The constant that is added to the parts.
         parts: The parts that were proven order by order.
-        numbers: For the spread, three rows with a number for each secret.
+        numbers: For the spread, three or four rows with a number for each secret.
     """
 
     route: Route

@@ -10,10 +10,12 @@ import numpy as np
 from qguess.numerics.arrays import Matrices, Matrix, Reals
 from qguess.numerics.linalg import dagger, hermitian_part, psd_sqrt
 from qguess.numerics.rounding import ROUNDOFF
-from qguess.solver.proof.splitting.square_bound import STEPS_BETWEEN_PROOFS, SquareBound
+from qguess.solver.proof.splitting.moment_bound import MomentBound
 
 # A step diagonalises a d^2 x d^2 matrix, which takes about a second at this dimension.
 LARGEST_DIMENSION = 40
+# A step takes about this long for each d^6. Steps go in tens, or in twos where they are slow.
+STEP_SECONDS, LARGEST_QUICK_DIMENSION = 1e-9, 20
 # After these steps the coordinates are changed, so that the best S so far is the identity.
 RESCALING_STEPS, RECOVERY_STEPS = (10, 30), 70
 # Directions in which S is tiny get this share of the mean weight, or ADMM would neglect them.
@@ -61,10 +63,17 @@ class CollisionNorm:
         """Whether the steps have recovered from the last change of coordinates."""
         return self.steps >= RESCALING_STEPS[-1] + RECOVERY_STEPS
 
+    @staticmethod
+    def stride(dimension: int) -> int:
+        """The number of steps between proofs."""
+        return 10 if dimension <= LARGEST_QUICK_DIMENSION else 2
+
     def advance(self) -> Matrix:
         """Take some steps, and keep the S that they prove if it is smaller."""
-        proven = self._root_of(self._square.advance())
-        self.steps += STEPS_BETWEEN_PROOFS
+        for _ in range(self.stride(self._weighted.shape[1])):
+            self._square.step()
+            self.steps += 1
+        proven = self._root_of(self._square.proven())
         if self.matrix is None or np.trace(proven).real < np.trace(self.matrix).real:
             self.matrix = proven
         if self.steps in RESCALING_STEPS:
@@ -73,7 +82,7 @@ class CollisionNorm:
 
     def _start(self, guess: Matrix) -> None:
         self._scaling = Scaling.of(guess)
-        self._square = SquareBound(self._scaling.apply(self._weighted), self._scaling.weight)
+        self._square = MomentBound(self._scaling.apply(self._weighted), self._scaling.weight)
 
     def _root_of(self, square: Matrix) -> Matrix:
         """|a|^2 <= <X> <I>, and the root of a product is at most the mean of its factors."""

@@ -19,7 +19,11 @@ from qguess.solver.proof.search import pairs
 from qguess.solver.proof.search.base import Proof, load_kernel
 from qguess.solver.proof.search.order_tree import log_order_count
 from qguess.solver.proof.splitting import spread
-from qguess.solver.proof.splitting.collision_norm import LARGEST_DIMENSION, CollisionNorm
+from qguess.solver.proof.splitting.collision_norm import (
+    LARGEST_DIMENSION,
+    STEP_SECONDS,
+    CollisionNorm,
+)
 from qguess.solver.proof.splitting.combination import best_weights, combined, part_costs
 
 Cuts: TypeAlias = tuple[int, ...]
@@ -28,13 +32,16 @@ DualFinder: TypeAlias = Callable[[Objective, Budget], Matrix]
 
 # The norm's steps end when ten of them shrink its trace by less than this share.
 NORM_SETTLED, MOST_NORM_STEPS = 2e-5, 600
-# A step of the norm takes about this long for each d^6. One that would overrun is not begun.
-NORM_SECONDS = 1e-8
 # The bound by the spread ends after this many rounds that each close less than this share of the
 # bracket. Where parts may follow, it has this share of the time.
-SPREAD_PATIENCE, SPREAD_GAIN, SPREAD_SHARE = 3, 0.01, 0.15
-# With more states, the parts that can be tested are too small to gain anything.
-MOST_SPLIT_STATES = 40
+SPREAD_PATIENCE, SPREAD_GAIN, SPREAD_SHARE = 3, 0.01, 0.5
+# It ends at once if its bracket is this many times wider than that of the parts.
+FAR_BEHIND = 1.6
+# Cubes are used if there is time for this many steps with them.
+LEAST_CUBIC_STEPS = 30
+# With more states, the parts that can be tested are too small to gain anything. With few, they
+# often beat the spread.
+MOST_SPLIT_STATES, MOST_STATES_TO_SPLIT_FIRST = 40, 20
 # A part's cuts lie this far apart, or less. Spread ones lose less than adjacent ones.
 WIDEST_STRIDE = 6
 # The operations for each part in the first round, the growth from round to round, and the most.
@@ -75,22 +82,13 @@ class Ladder:
         """Proofs, with a second or a few between them. `kets` are those of a good POVM."""
         while not self._norm_settled and self._advance_norm(budget):
             yield self._best_combination()
+        rounds = self._rounds_of_parts(kets, find_dual, budget)
+        if self.objective.size <= MOST_STATES_TO_SPLIT_FIRST:
+            yield from next(rounds, ())
         if self._has_spread_bound and not budget.expired:
             yield from self._spread_bounds(kets, budget)
-        if self.objective.size > MOST_SPLIT_STATES:
-            return
-        kernel, work = load_kernel(pairs.KERNEL, budget), FIRST_WORK
-        while kernel is not None and not budget.expired:
-            proven = len(self._parts)
-            affordable = self._speed * budget.remaining / PARTS_IN_A_ROUND
-            planned = self._plan(min(work, affordable), kets, budget)
-            while cuts := self._most_rewarding(planned, budget):
-                planned.remove(cuts)
-                self._prove_part(cuts, find_dual, kernel, budget)
-                yield self._best_combination()
-            if work >= min(affordable, MOST_WORK) and len(self._parts) == proven:
-                return
-            work = min(work * WORK_GROWTH, MOST_WORK)
+        for proofs in rounds:
+            yield from proofs
 
     def prove_again(self, recipe: Recipe, budget: Budget) -> Proof:
         """Follow a recipe. Whatever it gets wrong only weakens the bound."""
@@ -112,13 +110,43 @@ class Ladder:
             if reached or steps >= 2 * recipe.norm_steps or not self._advance_norm(budget):
                 return proof
 
+    def _rounds_of_parts(
+        self, kets: Kets, find_dual: DualFinder, budget: Budget
+    ) -> Iterator[Iterator[Proof]]:
+        """Each round proves larger parts, and must be used up before the next is asked for."""
+        if self.objective.size > MOST_SPLIT_STATES:
+            return
+        kernel, work = load_kernel(pairs.KERNEL, budget), FIRST_WORK
+        while kernel is not None and not budget.expired:
+            proven = len(self._parts)
+            affordable = self._speed * budget.remaining / PARTS_IN_A_ROUND
+            planned = self._plan(min(work, affordable), kets, budget)
+            yield self._prove_parts(planned, find_dual, kernel, budget)
+            if work >= min(affordable, MOST_WORK) and len(self._parts) == proven:
+                return
+            work = min(work * WORK_GROWTH, MOST_WORK)
+
+    def _prove_parts(
+        self,
+        planned: list[Cuts],
+        find_dual: DualFinder,
+        kernel: Callable[..., float],
+        budget: Budget,
+    ) -> Iterator[Proof]:
+        while cuts := self._most_rewarding(planned, budget):
+            planned.remove(cuts)
+            self._prove_part(cuts, find_dual, kernel, budget)
+            yield self._best_combination()
+
     @property
     def _has_spread_bound(self) -> bool:
         size, dimension = self.objective.size, self.objective.dimension
         return size <= spread.MOST_STATES and dimension <= spread.LARGEST_DIMENSION
 
     def _fits_spread(self, recipe: Recipe) -> bool:
-        fits = [len(row) for row in recipe.numbers] == [self.objective.size] * 3
+        most_rows = 4 if self.objective.dimension <= spread.LARGEST_CUBIC_DIMENSION else 3
+        fits = 3 <= len(recipe.numbers) <= most_rows
+        fits &= all(len(row) == self.objective.size for row in recipe.numbers)
         return self._has_spread_bound and fits and min(recipe.numbers[1]) > 0
 
     def _spread_bounds(self, kets: Kets, budget: Budget) -> Iterator[Proof]:
@@ -126,11 +154,15 @@ class Ladder:
         best, patience = self._weights([])[0], SPREAD_PATIENCE
         upper = float(self.objective.least_costs(kets).sum())
         share = budget.share(1 if self.objective.size > MOST_SPLIT_STATES else SPREAD_SHARE)
-        for proof in spread.SpreadBound(self.objective).proofs(kets, share):
+        dimension = self.objective.dimension
+        seconds = LEAST_CUBIC_STEPS * spread.CUBIC_STEP_SECONDS * dimension**9
+        cubic = dimension <= spread.LARGEST_CUBIC_DIMENSION and seconds < share.remaining
+        for proof in spread.SpreadBound(self.objective).proofs(kets, cubic, share):
             yield replace(proof, headroom=self._headroom)
             gains = proof.lower > best + SPREAD_GAIN * (upper - best)
             best, patience = max(best, proof.lower), SPREAD_PATIENCE if gains else patience - 1
-            if not patience:
+            is_behind = self._parts and upper - proof.lower > FAR_BEHIND * (upper - best)
+            if not patience or is_behind:
                 return
 
     @property
@@ -139,7 +171,8 @@ class Ladder:
 
     def _advance_norm(self, budget: Budget) -> bool:
         dimension = self.objective.dimension
-        if dimension > LARGEST_DIMENSION or budget.remaining <= NORM_SECONDS * dimension**6:
+        seconds = CollisionNorm.stride(dimension) * STEP_SECONDS * dimension**6
+        if dimension > LARGEST_DIMENSION or budget.remaining <= seconds:
             return False
         self._norm = self._norm or CollisionNorm(self.objective.weighted)
         before = math.inf if self._norm.matrix is None else np.trace(self._norm.matrix).real

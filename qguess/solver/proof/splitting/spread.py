@@ -8,6 +8,9 @@ has its own numbers b_x and g_x > 0. Let q be a posterior and p the prior. For e
 The first term is linear in the state. The second is bounded as the collision norm is. In the third,
 each bracket is at least its minimum over the range of q_x, which leaves an assignment of the costs
 to the secrets. For any prices u of the positions, that is at least sum u + sum_x min (bracket - u).
+
+Posteriors are skewed, and costs may be curved. Terms k_x (q_x - p_x)^3 beside the squares follow
+that, and make the bracket several times narrower. They take three copies of a ket in place of two.
 """
 
 from __future__ import annotations
@@ -15,8 +18,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.special import logsumexp
+from scipy.optimize import Bounds, minimize
 
 from qguess.numerics.arrays import Kets, Reals
 from qguess.numerics.rounding import eigenvalue_error, sum_error
@@ -25,17 +27,22 @@ from qguess.solver.objective import Objective
 from qguess.solver.proof.recipe import Recipe
 from qguess.solver.proof.search.base import Proof
 from qguess.solver.proof.splitting.collision_norm import Scaling
-from qguess.solver.proof.splitting.square_bound import STEPS_BETWEEN_PROOFS, SquareBound
+from qguess.solver.proof.splitting.moment_bound import MomentBound
 
 HOW = "lower bound proven by the spread of the posteriors"
-# The search for b, g and u takes n^2 operations a step, and the proof d^6.
-MOST_STATES, LARGEST_DIMENSION = 300, 16
-MOST_ROUNDS, NORM_STEPS, SEARCH_STEPS = 12, 100, 150
-# The minimum over the positions is softened by each of these shares of a secret's mean cost.
-SOFTENINGS = (5e-2, 5e-3, 1e-3)
-# A curvature stays within this factor, as a logarithm, of its first guess.
-WIDEST_CHANGE = 8.0
-LEAST_VARIANCE = 1e-30
+# The search for b, g and u takes n^2 operations a step. The proof takes d^6, or d^9 with cubes.
+MOST_STATES, LARGEST_DIMENSION, LARGEST_CUBIC_DIMENSION = 300, 16, 12
+CUBIC_STEP_SECONDS = 2e-10
+# The first proofs only steer the search, so each round has more steps than the one before.
+MOST_ROUNDS, FIRST_STEPS, MORE_STEPS, STEPS_BETWEEN_PROOFS = 12, 20, 10, 10
+# The minimum over the positions is softened by each of these shares of a secret's mean cost. After
+# the first round the search starts near its goal, and leaves out the softest.
+SOFTENINGS, FIRST_SEARCH_STEPS, SEARCH_STEPS = (5e-2, 5e-3, 1e-3), 150, 80
+# A curvature stays within this factor, as a logarithm, of its first guess. A cube's weight is in
+# units that make it this share of the square at a usual stray, and stays within so many of them.
+WIDEST_CHANGE, CUBE_UNIT, WIDEST_CUBE = 8.0, 0.2, 50.0
+# Lower exponentials would be subnormal numbers, which are slow.
+LEAST_VARIANCE, LEAST_EXPONENT = 1e-30, -100.0
 
 
 class SpreadBound:
@@ -51,41 +58,49 @@ class SpreadBound:
         error = eigenvalue_error(objective.dimension) * np.abs(spectra).max()
         self._range = spectra[:, :1] - error, spectra[:, -1:] + error
 
-    def proofs(self, kets: Kets, budget: Budget) -> Iterator[Proof]:
-        """Each round fits b, g and u to the variances that the proofs so far have allowed."""
+    def proofs(self, kets: Kets, cubic: bool, budget: Budget) -> Iterator[Proof]:
+        """Each round fits b, g, u and k to the moments that the proofs so far have allowed."""
         objective, size = self.objective, self.objective.size
         weights, paid = objective.weights(kets), objective.state_costs(objective.best_orders(kets))
         totals = weights.sum(axis=1, keepdims=True)
-        strays = weights - totals * self._priors
-        variances = (strays**2 / totals.clip(min=LEAST_VARIANCE)).sum(axis=0) / totals.sum()
+        strays = weights / totals.clip(min=LEAST_VARIANCE) - self._priors
+        powers = (2, 3) if cubic else (2,)
+        moments = (
+            np.array([(totals * strays**power).sum(axis=0) for power in powers]) / totals.sum()
+        )
         centres = (totals * paid).sum(axis=0) / totals.sum()
         # A secret's cost is about its centre, less 2 g times the stray of its posterior.
         spread = np.sqrt((totals * (paid - centres) ** 2).sum(axis=0) / totals.sum())
         spread += np.ptp(objective.costs) / size
-        curvatures = spread / (2 * np.sqrt(variances + LEAST_VARIANCE))
-        numbers = np.array([centres, curvatures, np.zeros(size)])
+        usual_strays = np.sqrt(moments[0] + LEAST_VARIANCE)
+        curvatures = spread / (2 * usual_strays)
+        units = np.array([curvatures, CUBE_UNIT * curvatures / usual_strays])
+        numbers = np.array([centres, curvatures, *np.zeros((len(powers), size))])
         for done in range(MOST_ROUNDS):
-            numbers = self._fitted(numbers, curvatures, variances)
-            proof, allowed = self.prove(numbers, NORM_STEPS, budget)
+            numbers = self._fitted(numbers, units, moments, not done, budget)
+            proof, allowed = self.prove(numbers, FIRST_STEPS + done * MORE_STEPS, budget)
             yield proof
             if budget.expired:
                 return
-            variances = variances + (allowed - variances) * 2 / (done + 3)
+            moments = moments + (allowed - moments) * 2 / (done + 3)
 
     def prove(self, numbers: Reals, steps: int, budget: Budget) -> tuple[Proof, Reals]:
-        """The proof for the rows b, g and u, and the variances that its bound allows."""
+        """The proof for the rows b, g, u and perhaps k, and the moments that its bound allows."""
         objective, scaling = self.objective, self._scaling
-        centres, curvatures, prices = numbers
+        centres, curvatures, prices, cubes = _rows(numbers)
         identity = np.eye(objective.dimension)
         strays = self._operators - self._priors[:, None, None] * identity
         scaled = np.sqrt(curvatures)[:, None, None] * strays
         unit = float(np.linalg.norm(scaled)) or 1.0
-        bound = SquareBound(scaled / unit, scaling.weight)
-        square, taken = bound.advance(), STEPS_BETWEEN_PROOFS
+        skews = cubes * unit / curvatures**1.5 if len(numbers) > 3 else None
+        bound, taken, found = MomentBound(scaled / unit, scaling.weight, skews), 0, []
         while taken < steps and not budget.expired:
-            square = min(square, bound.advance(), key=lambda x: scaling.scales @ x.diagonal().real)
-            taken += STEPS_BETWEEN_PROOFS
-        brackets = self._brackets(centres, curvatures)[0] - prices
+            if taken and not taken % STEPS_BETWEEN_PROOFS:
+                found.append(bound.proven())
+            bound.step()
+            taken += 1
+        square = min([*found, bound.proven()], key=lambda x: scaling.scales @ x.diagonal().real)
+        brackets = self._brackets(numbers)[0] - prices
         least = float(prices.sum() + brackets.min(axis=1).sum())
         inner = np.tensordot(centres, self._operators, 1) + least * identity - unit**2 * square
         dual = scaling.undo(inner)
@@ -93,6 +108,7 @@ class SpreadBound:
         # The sums above round. And a state that is scaled and unscaled differs from the stored one.
         reach = np.maximum(*np.abs(self._range))[:, 0] + np.abs(self._priors)
         sizes = (np.abs(centres) + objective.costs[-1]) @ reach + curvatures @ reach**2
+        sizes += np.abs(cubes) @ reach**3
         sizes += (
             np.abs(prices).sum() + objective.size * np.abs(prices).max() + np.linalg.norm(inner)
         )
@@ -104,48 +120,88 @@ class SpreadBound:
         rows = tuple(map(tuple, numbers.tolist()))
         recipe = Recipe("spread", float(np.trace(dual).real), taken, numbers=rows)
         proof = Proof(dual, float(margin), HOW, recipe=recipe)
-        return proof, bound.squares() * unit**2 / curvatures
+        moments = bound.moments()
+        powers = np.arange(len(moments))[:, None] + 2
+        return proof, moments * (unit / np.sqrt(curvatures)) ** powers
 
-    def _brackets(self, centres: Reals, curvatures: Reals) -> tuple[Reals, Reals]:
-        """At [x, position], the least value of the bracket, and the stray that gives it."""
-        slopes, priors = self.objective.costs - centres[:, None], self._priors[:, None]
-        posteriors = np.clip(priors - slopes / (2 * curvatures[:, None]), *self._range)
-        strays = posteriors - priors
-        return slopes * posteriors + curvatures[:, None] * strays**2, strays
+    def _brackets(self, numbers: Reals) -> tuple[Reals, Reals]:
+        """At [x, position], the least value of the bracket, and the stray that gives it.
 
-    def _fitted(self, numbers: Reals, first_curvatures: Reals, variances: Reals) -> Reals:
-        """The numbers with the best bound, if the second term has these variances."""
-        size, span = self.objective.size, float(np.ptp(self.objective.costs))
+        That is at an end of the range, or at the only local minimum that a cubic can have.
+        """
+        centres, curvatures, _, cubes = _rows(numbers)[:, :, None]
+        slopes, priors = self.objective.costs - centres, self._priors[:, None]
+        low, high = (end - priors for end in self._range)
+        roots = np.sqrt((curvatures**2 - 3 * cubes * slopes).clip(min=0))
+        strays = np.clip(-slopes / (curvatures + roots), low, high)
+
+        def bracket(stray: Reals) -> Reals:
+            return slopes * (priors + stray) + stray**2 * (curvatures + cubes * stray)
+
+        least = bracket(strays)
+        for end in (low, high):
+            at_end = bracket(end)
+            least, strays = np.minimum(least, at_end), np.where(at_end < least, end, strays)
+        return least, strays
+
+    def _fitted(
+        self, numbers: Reals, units: Reals, moments: Reals, is_first: bool, budget: Budget
+    ) -> Reals:
+        """The numbers with the best bound, if the strays have these moments."""
+        size, span, rows = self.objective.size, float(np.ptp(self.objective.costs)), len(numbers)
         share = span / size
+        scales = np.array([np.full(size, span), units[0], np.full(size, share), units[1]])[:rows]
 
         def unpacked(point: Reals) -> Reals:
-            centres, logs, prices = point.reshape(3, size)
-            return np.array([span * centres, first_curvatures * np.exp(logs), share * prices])
+            plain = point.reshape(rows, size).copy()
+            plain[1] = np.exp(plain[1])
+            return plain * scales
 
         def loss(point: Reals, softening: float) -> tuple[float, Reals]:
-            centres, curvatures, prices = unpacked(point)
-            brackets, strays = self._brackets(centres, curvatures)
-            exponents = (prices - brackets) / softening
-            totals = logsumexp(exponents, axis=1)
-            chosen = np.exp(exponents - totals[:, None])
-            value = centres @ self._priors - curvatures @ variances
-            value += prices.sum() - softening * totals.sum()
+            own = unpacked(point)
+            brackets, strays = self._brackets(own)
+            exponents = (own[2] - brackets) / softening
+            largest = exponents.max(axis=1, keepdims=True)
+            chosen = np.exp((exponents - largest).clip(min=LEAST_EXPONENT))
+            totals = chosen.sum(axis=1, keepdims=True)
+            chosen /= totals
+            value = own[0] @ self._priors - (own[1::2] * moments).sum()
+            value += own[2].sum() - softening * (largest + np.log(totals)).sum()
+            weighted = chosen * strays
             slopes = [
-                -span * (chosen * strays).sum(axis=1),
-                curvatures * ((chosen * strays**2).sum(axis=1) - variances),
+                -span * weighted.sum(axis=1),
+                own[1] * ((weighted * strays).sum(axis=1) - moments[0]),
                 share * (1 - chosen.sum(axis=0)),
             ]
+            if rows > 3:
+                slopes.append(scales[3] * ((weighted * strays**2).sum(axis=1) - moments[1]))
             return -value / share, -np.concatenate(slopes) / share
 
-        point = np.concatenate(
-            [numbers[0] / span, np.log(numbers[1] / first_curvatures), numbers[2] / share]
+        def stop_when_out_of_time(_: Reals) -> None:
+            if budget.expired:
+                raise StopIteration
+
+        start = numbers / scales
+        start[1] = np.log(start[1])
+        widest = np.repeat([np.inf, WIDEST_CHANGE, np.inf, WIDEST_CUBE][:rows], size)
+        point, options = (
+            start.ravel(),
+            {"maxiter": FIRST_SEARCH_STEPS if is_first else SEARCH_STEPS},
         )
-        limits = [(None, None)] * size + [(-WIDEST_CHANGE, WIDEST_CHANGE)] * size
-        limits += [(None, None)] * size
-        options = {"maxiter": SEARCH_STEPS}
-        for softening in SOFTENINGS:
-            arguments = (softening * share,)
+        for softening in SOFTENINGS[0 if is_first else 1 :]:
             point = minimize(
-                loss, point, arguments, "L-BFGS-B", True, bounds=limits, options=options
+                loss,
+                point,
+                (softening * share,),
+                method="L-BFGS-B",
+                jac=True,
+                bounds=Bounds(-widest, widest),
+                callback=stop_when_out_of_time,
+                options=options,
             ).x
         return unpacked(point)
+
+
+def _rows(numbers: Reals) -> Reals:
+    """The rows b, g, u and k, of which the last may be left out for zeros."""
+    return np.pad(numbers, ((0, 4 - len(numbers)), (0, 0)))
