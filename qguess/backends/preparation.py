@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,9 +11,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 from qiskit.providers import BackendV2
 from qiskit.quantum_info import Kraus
-from qiskit.transpiler import PassManager, Target, generate_preset_pass_manager
+from qiskit.transpiler import Target, generate_preset_pass_manager
 
 from qguess.backends.calibration import Calibration
+from qguess.backends.mixed_couplings import for_transpiling
 from qguess.compiler.compiled_strategy import CompiledStrategy
 from qguess.compiler.preparation import (
     equal_mixture,
@@ -128,15 +130,16 @@ class Preparer:
             return circuit
         # Routing fixes where qubits start, not where they end. So route the circuit that undoes
         # the state: it starts on Bob's qubits, and ends with every qubit in 0 wherever it is.
-        return self._passes.run(self._passes.run(circuit.inverse()).inverse())
+        return self._transpile(self._transpile(circuit.inverse()).inverse())
 
     @cached_property
-    def _passes(self) -> PassManager:
+    def _transpile(self) -> Callable[[QuantumCircuit], QuantumCircuit]:
         assert self._backend is not None
-        target = self.part or self._backend.target
-        return generate_preset_pass_manager(
+        target, finish = for_transpiling(self.part or self._backend.target)
+        passes = generate_preset_pass_manager(
             1, target=target, layout_method="trivial", seed_transpiler=0
         )
+        return lambda circuit: finish(passes.run(circuit))
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.providers import BackendV2
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
+from qguess.backends.mixed_couplings import for_transpiling
 from qguess.compiler.branches import Behaviour, circuit_behaviour
 from qguess.compiler.wiring import gates_in, renumbered
 from qguess.errors import InputError
@@ -47,16 +48,18 @@ def translated(
 def _transpiled(
     circuit: QuantumCircuit, backend: BackendV2, part: Target | None, level: int
 ) -> QuantumCircuit:
+    target, finish = for_transpiling(part) if part else (None, None)
     try:
         result = transpile(
             circuit,
             None if part else backend,
-            target=part,
+            target=target,
             initial_layout=list(range(circuit.num_qubits)) if part else None,
             optimization_level=level,
             approximation_degree=1.0,
             seed_transpiler=0,
         )
+        result = finish(result) if finish else result
     except TranspilerError as error:
         raise InputError(
             f"The backend {backend.name} cannot run this circuit. Qiskit says: {error.message}"

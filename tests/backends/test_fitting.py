@@ -3,8 +3,9 @@ import sys
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import CXGate, ECRGate
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap, InstructionProperties
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from qiskit_aer import AerSimulator
 
 from qguess import InputError, Notice, compile_strategy
@@ -57,6 +58,29 @@ def test_whole_games_of_mixed_states_fit_the_device():
     backend, strategy = line(5), random_ordered(3, 4, 5, seed=0)
     ensemble = random_ensemble(3, 4, seed=0, rank=2)
     compiled = compile_strategy(strategy, "tree", backend=backend)
+    game = compiled.game_circuits(ensemble)[1]
+    assert_supported(game, backend)
+    *_, branches = snapshots(game, 1)
+    first = [ket for bits, ket in branches.items() if compiled.decode(bits) == strategy.orders[0]]
+    expected = np.trace(strategy.effects[0] @ ensemble.states[1]).real
+    assert np.linalg.norm(first) ** 2 == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_device_may_have_one_directed_gate_here_and_another_there(form, way):
+    backend = line(5)
+    whole, target = backend.target, Target(num_qubits=5)
+    for name, places in whole.items():
+        if name != "cz":
+            places = None if None in places else dict(places)
+            target.add_instruction(whole.operation_from_name(name), places, name=name)
+    target.add_instruction(CXGate(), {(0, 1)[::way]: None, (3, 2): None})
+    target.add_instruction(ECRGate(), {(2, 1)[::way]: None, (3, 4): None})
+    backend._target = target
+    strategy, ensemble = random_ordered(4, 3, 5, seed=0), random_ensemble(4, 3, seed=0, rank=1)
+    compiled = compile_strategy(strategy, form, backend=backend, qubits=[0, 1, 2, 3])
+    assert povm_error(compiled, strategy) < 1e-9
     game = compiled.game_circuits(ensemble)[1]
     assert_supported(game, backend)
     *_, branches = snapshots(game, 1)
