@@ -15,6 +15,7 @@ from qguess.solver.proof.search.order_tree import OrderTree
 from qguess.solver.proof.search.orders import OrderProver
 from qguess.solver.proof.search.sorting_network import sorting_network
 from qguess.solver.proof.search.states import StateProver
+from qguess.solver.proof.search.whitening import Whitened
 from tests.samples import gaussian, random_ensemble
 from tests.solver.references import least_eigenvalue, objective_of
 
@@ -132,7 +133,12 @@ def test_symmetry_hides_no_violation(search, name, copies):
 
 @pytest.mark.parametrize(
     ("name", "copies"),
-    [("six-state", 2), ("mub:3", 1), pytest.param("bb84", 3, marks=pytest.mark.slow)],
+    [
+        ("six-state", 2),
+        ("mub:3", 1),
+        pytest.param("bb84", 3, marks=pytest.mark.slow),
+        pytest.param("mub:5", 1, marks=pytest.mark.slow),
+    ],
 )
 def test_large_symmetric_proofs_notice_a_dual_raised_by_a_millionth(name, copies):
     objective, dual = optimal_dual(load_ensemble(name).copies(copies))
@@ -156,6 +162,35 @@ def test_pruned_orders_agree_with_brute_force(seed, costs):
         running = OrderProver(objective, None).search(tight + excess * np.eye(3), 0.0, Budget())
         assert running.run(Budget())
         assert (running.level > 0) == (excess > 0)
+
+
+@pytest.mark.parametrize("kind", ["complex", "real", "mirrored"])
+def test_control_points_notice_a_small_violation_in_dimension_four(kind):
+    matrices = random_ensemble(6, 4, seed=1, rank=2).states
+    if kind == "real":
+        matrices = matrices.real
+    elif kind == "mirrored":  # A point and its conjugate are then equally high.
+        matrices = np.concatenate([matrices[:3], matrices[:3].conj()])
+    objective, dual = optimal_dual(Ensemble(matrices), np.arange(6.0) ** 2)
+    tight = dual + least_eigenvalue(objective, dual) * np.eye(4)
+    for excess in (-1e-8, 1e-8):
+        running = state_search(states.CONTROL_KERNEL, objective, tight + excess * np.eye(4))
+        assert running.run(Budget())
+        proof = running.proof()
+        assert (running.level > 0) == (excess > 0)
+        assert least_eigenvalue(objective, proof.dual) >= -proof.margin
+
+
+@pytest.mark.parametrize("name", ["six-state", "fourier:3", "random:6,3,0", "random:6,4,1"])
+@pytest.mark.parametrize("power", [1, 3])
+def test_no_violated_order_passes_the_lower_ceiling(name, power):
+    ensemble = load_ensemble(name)
+    objective, dual = optimal_dual(ensemble, np.arange(6.0) ** power)
+    orders = np.array(list(itertools.permutations(range(6))))
+    for share in (1e-3, 0.3):
+        problem = Whitened(objective, dual + share * (objective.mean_operator - dual), 0.5)
+        spectra = np.linalg.eigvalsh(problem.objective.operators(orders)) + problem.offset
+        assert spectra[spectra[:, 0] < 0, -1].max() <= problem.top_when_violated
 
 
 def test_tail_bounds_lie_below_every_ending():

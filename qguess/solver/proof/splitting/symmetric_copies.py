@@ -42,13 +42,13 @@ class Pairs:
     def _expand(self, operator: Matrix) -> Numbers:
         return (operator / self._lengths)[self._slots][:, :, self._slots]
 
-    def from_form(self, form: Reals) -> Matrix:
+    def from_form(self, form: Matrix) -> Matrix:
         mixed = form.reshape((self._dimension,) * 4)
         real = mixed.swapaxes(0, 1) + mixed.swapaxes(2, 3)
         imaginary = mixed - mixed.transpose(1, 0, 3, 2)
         return self.compress((real + 1j * imaginary).transpose(0, 2, 1, 3)) / 2
 
-    def to_form(self, operator: Matrix) -> Reals:
+    def to_form(self, operator: Matrix) -> Matrix:
         tensor = self._expand(operator).transpose(0, 2, 1, 3)
         return (tensor.real.swapaxes(0, 1) + tensor.imag).reshape(self._dimension**2, -1)
 
@@ -81,7 +81,9 @@ class Triples:
     def __init__(self, dimension: int) -> None:
         self._pairs = Pairs(dimension)
         basis = itertools.combinations_with_replacement(range(dimension), 3)
-        numbers = {triple: number for number, triple in enumerate(basis)}
+        numbers: dict[tuple[int, ...], int] = {
+            triple: number for number, triple in enumerate(basis)
+        }
         self.size, self.copies = len(numbers), 3
         pairs = list(itertools.combinations_with_replacement(range(dimension), 2))
         products = [(i, *pair) for i in range(dimension) for pair in pairs]

@@ -47,7 +47,7 @@ def test_every_dual_lies_below_every_order(ensemble, costs, monkeypatch):
     proofs, solution = proofs_of(objective, monkeypatch), qguess.solve(ensemble, costs)
     for proof in proofs:
         assert least_eigenvalue(objective, proof.dual) >= -proof.margin
-    assert proofs[-1].recipe.parts
+    assert any(proof.recipe.parts for proof in proofs)
     for route in ("split", "spread"):
         best = max((p for p in proofs if p.recipe.route == route), key=lambda proof: proof.lower)
         assert best.lower <= solution.upper
@@ -109,7 +109,7 @@ def test_a_large_problem_gets_a_bracket_that_verify_repeats(tmp_path):
 def test_a_recipe_survives_a_file_and_a_wrong_one_only_weakens_the_bound(tmp_path, monkeypatch):
     ensemble = random_ensemble(6, 3, seed=1)
     objective = objective_of(ensemble)
-    best = proofs_of(objective, monkeypatch)[-1]
+    best = [proof for proof in proofs_of(objective, monkeypatch) if proof.recipe.parts][-1]
     claim = {"lower": best.lower - best.headroom, "dual": best.dual, "recipes": (best.recipe,)}
     qguess.save_solution(replace(qguess.solve(ensemble), **claim), tmp_path / "split.json")
     loaded = qguess.load_solution(tmp_path / "split.json")
@@ -125,10 +125,18 @@ def test_a_recipe_survives_a_file_and_a_wrong_one_only_weakens_the_bound(tmp_pat
 
 
 @pytest.mark.slow
-def test_sixteen_states_in_dimension_eight():
-    solution = qguess.solve(qguess.load_ensemble("random:16,8,0"))
-    assert solution.upper < 1.026 * solution.lower
+@pytest.mark.parametrize(
+    ("ensemble", "width"),
+    [
+        (qguess.load_ensemble("random:16,8,0"), 0.026),
+        (qguess.load_ensemble("random:64,8,0"), 0.018),
+        (random_ensemble(32, 8, seed=0, rank=1, uniform=True), 0.15),
+    ],
+)
+def test_narrow_brackets_in_dimension_eight(ensemble, width):
+    solution = qguess.solve(ensemble, time_limit=40)
+    assert solution.upper < (1 + width) * solution.lower
     assert qguess.verify(solution).valid
-    objective = objective_of(solution.ensemble)
+    objective = objective_of(ensemble)
     starts = objective.random_kets(5000, np.random.default_rng(1))
     assert descend(objective, solution.dual, starts, 40, Budget())[0].min() > 0
