@@ -193,6 +193,16 @@ def test_no_violated_order_passes_the_lower_ceiling(name, power):
         assert spectra[spectra[:, 0] < 0, -1].max() <= problem.top_when_violated
 
 
+def test_a_huge_dual_is_charged_for_its_rounding(search):
+    objective, dual = optimal_dual(load_ensemble("cube"))
+    value, identity = np.trace(dual).real, np.eye(2, dtype=complex)
+    # At this size, the rounding of the dual is as large as the whole gain from measuring.
+    gain = np.trace(objective.mean_operator).real - value
+    size = gain / 2 * 1e15 / objective.rounding(1e15 * identity)
+    for factor in np.linspace(1, 1.03, 20):
+        assert search(objective, factor * size * identity).lower < value + 1e-6
+
+
 def test_tail_bounds_lie_below_every_ending():
     tree = OrderTree(objective_of(random_ensemble(10, 3, 0)), None)
     index, tails = tree.tail_bounds(Budget())

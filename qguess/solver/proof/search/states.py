@@ -72,7 +72,7 @@ class StateProver:
         dual = problem.lowered_dual(level)
         # The worst violations were found last.
         hints = problem.original_kets(kets[::-1][:MOST_HINTS])
-        return Proof(dual, 2 * self.objective.rounding(dual), HOW, hints)
+        return Proof(dual, 2 * (problem.rounding + self.objective.rounding(dual)), HOW, hints)
 
     def without_kernel(self, dual: Matrix) -> Proof | None:
         """The search by cells in plain numpy, given up when it proves to be long."""

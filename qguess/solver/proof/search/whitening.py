@@ -29,7 +29,9 @@ class Whitened:
 
     def __init__(self, original: Objective, dual: Matrix, offset: float) -> None:
         values, self.basis = np.linalg.eigh(original.mean_operator - dual)
-        floor = original.rounding(dual) + 1e-300
+        # A dual far too high is lowered to a small one, but keeps the rounding of its size.
+        self.rounding = original.rounding(dual)
+        floor = self.rounding + 1e-300
         lift = max(floor - values[0], 0)
         self.dual = dual - lift * np.eye(len(dual))
         self.scales = np.maximum(values + lift, floor) / offset

@@ -147,7 +147,7 @@ class Ladder:
         most_rows = 4 if self.objective.dimension <= spread.LARGEST_CUBIC_DIMENSION else 3
         fits = 3 <= len(recipe.numbers) <= most_rows
         fits &= all(len(row) == self.objective.size for row in recipe.numbers)
-        return self._has_spread_bound and fits and min(recipe.numbers[1]) > 0
+        return self._has_spread_bound and fits and spread.is_in_range(np.array(recipe.numbers))
 
     def _spread_bounds(self, kets: Kets, budget: Budget) -> Iterator[Proof]:
         """Its rounds go on while they gain, and for a few even if they do not."""

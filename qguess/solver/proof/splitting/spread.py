@@ -43,6 +43,13 @@ SOFTENINGS, FIRST_SEARCH_STEPS, SEARCH_STEPS = (5e-2, 5e-3, 1e-3), 150, 80
 WIDEST_CHANGE, CUBE_UNIT, WIDEST_CUBE = 8.0, 0.2, 50.0
 # Lower exponentials would be subnormal numbers, which are slow.
 LEAST_VARIANCE, LEAST_EXPONENT = 1e-30, -100.0
+# A margin, not tuning: with numbers inside this range, no product underflows or overflows.
+LARGEST_NUMBER = 1e45
+
+
+def is_in_range(numbers: Reals) -> bool:
+    """Whether `SpreadBound.prove` is sound for these rows."""
+    return bool(numbers[1].min() > 1 / LARGEST_NUMBER and np.abs(numbers).max() < LARGEST_NUMBER)
 
 
 class SpreadBound:
@@ -78,6 +85,8 @@ class SpreadBound:
         numbers = np.array([centres, curvatures, *np.zeros((len(powers), size))])
         for done in range(MOST_ROUNDS):
             numbers = self._fitted(numbers, units, moments, not done, budget)
+            if not is_in_range(numbers):
+                return
             proof, allowed = self.prove(numbers, FIRST_STEPS + done * MORE_STEPS, budget)
             yield proof
             if budget.expired:

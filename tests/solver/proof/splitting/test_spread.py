@@ -8,6 +8,7 @@ import pytest
 
 import qguess
 from qguess.runtime.budget import Budget
+from qguess.solver.proof.recipe import Recipe
 from qguess.solver.proof.splitting.ladder import Ladder
 from qguess.solver.proof.splitting.moment_bound import MomentBound
 from qguess.solver.proof.splitting.spread import SpreadBound
@@ -67,3 +68,14 @@ def test_a_recipe_with_cubes_survives_a_file_and_any_numbers_give_a_true_bound(t
         recipe = replace(best.recipe, numbers=tuple(map(tuple, numbers)))
         forged = Ladder(objective, lambda: 1.0).prove_again(recipe, Budget())
         assert least_eigenvalue(objective, forged.dual) >= -forged.margin
+
+
+@pytest.mark.parametrize("curvature", [1e-40, 1e-200, 1.947e-216, 1e-250, 1e-320])
+def test_a_curvature_that_would_underflow_proves_nothing_false(curvature):
+    weighted = np.array([[[0.08, 0.01], [0.01, 0.2]], [[0.7, 0], [0, 0.02]]])
+    objective = objective_of(qguess.Ensemble(weighted / [[[0.28]], [[0.72]]], [0.28, 0.72]))
+    numbers = (1.5, 1.5), (curvature, max(curvature, 1e-120)), (0.0, 0.0), (0.3, 0.0)
+    recipe = Recipe("spread", norm_steps=100, numbers=numbers)
+    proof = Ladder(objective, lambda: 1.0).prove_again(recipe, Budget())
+    assert least_eigenvalue(objective, proof.dual) >= -proof.margin
+    assert (proof.recipe is not None) == (curvature == 1e-40)
