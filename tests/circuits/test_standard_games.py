@@ -24,6 +24,7 @@ GAMES = {
     "qutrit": ("fourier:3", 1, 1.9262848832),
     "bb84-two-copies": ("bb84", 2, 3.7654022603),
 }
+LARGE_GAMES = ("qutrit", "bb84-two-copies")
 
 
 def value_of(folder):
@@ -41,7 +42,9 @@ def test_bobs_side_is_optimal(game):
     assert value_of(ROOT / game) == pytest.approx(GAMES[game][2], abs=1e-7)
 
 
-@pytest.mark.parametrize("game", GAMES)
+@pytest.mark.parametrize(
+    "game", [pytest.param(g, marks=[pytest.mark.slow] * (g in LARGE_GAMES)) for g in GAMES]
+)
 def test_the_whole_games_run_and_reach_the_optimum(game):
     table = json.loads((ROOT / game / "bob.qasm.json").read_text())
     size = len(table["labels"])
@@ -60,6 +63,7 @@ def test_the_whole_games_run_and_reach_the_optimum(game):
     assert np.mean(sampled) == pytest.approx(exact, abs=4 * np.std(sampled) / len(sampled) ** 0.5)
 
 
+@pytest.mark.slow
 def test_the_rebuild_command(tmp_path):
     command = [sys.executable, ROOT / "rebuild.py", "--game", "trine", "--into", tmp_path]
     subprocess.run(command, check=True, capture_output=True)

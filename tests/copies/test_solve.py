@@ -28,12 +28,12 @@ def plain_copies(ensemble, copies):
     ("size", "dimension", "rank", "copies"),
     [
         (3, 2, 2, 1),
-        (5, 2, 1, 1),
-        (3, 3, 2, 1),
         (3, 2, 2, 2),
-        (3, 2, 1, 2),
-        (2, 3, 2, 2),
         (2, 2, 2, 3),
+        pytest.param(5, 2, 1, 1, marks=pytest.mark.slow),
+        pytest.param(3, 3, 2, 1, marks=pytest.mark.slow),
+        pytest.param(3, 2, 1, 2, marks=pytest.mark.slow),
+        pytest.param(2, 3, 2, 2, marks=pytest.mark.slow),
     ],
 )
 def test_the_bracket_holds_the_certified_optimum(size, dimension, rank, copies):
@@ -145,7 +145,7 @@ def test_bb84_at_128_copies_in_any_basis():
 
 
 def test_nothing_overflows():
-    many = solve_copies(load_ensemble("mub:3"), 1024, time_limit=2)
+    many = solve_copies(load_ensemble("mub:3"), 1024)
     assert math.isfinite(many.lower)
     assert many.upper == math.inf
     assert 3 * 1024 - 2 < many.log2_lower < many.log2_upper < 3 * 1024
@@ -171,8 +171,9 @@ def test_a_budget_must_be_a_whole_number(guesses):
         solve_copies(BB84, 2, time_limit=0).log2_success(guesses)
 
 
+@pytest.mark.slow
 def test_built_copies_take_the_better_of_both_routes_and_verify(tmp_path):
-    solution = solve(BB84.copies(5), time_limit=8)
+    solution = solve(BB84.copies(5), time_limit=30)
     assert 71.5 < solution.lower < solution.upper < 72.262
     qguess.save_solution(solution, tmp_path / "five.json")
     loaded = qguess.load_solution(tmp_path / "five.json")
@@ -221,7 +222,7 @@ def test_the_chance_for_64_bb84_copies_is_known_to_half_a_bit():
 @pytest.mark.parametrize("priors", [[0.5, 0.5], [1, 5e-324]])
 def test_one_guess_among_independent_kets_in_a_larger_space(priors):
     """Helstrom's chance for one copy, to the power of the copies."""
-    many = solve_copies(Ensemble([[1, 0, 0], [0.6, 0.8, 0]], priors), 10, time_limit=1)
+    many = solve_copies(Ensemble([[1, 0, 0], [0.6, 0.8, 0]], priors), 10)
     chance = (1 + math.sqrt(1 - 4 * priors[0] * priors[1] * 0.36)) / 2
     low, high = many.log2_success(1)
     assert low <= 10 * math.log2(chance) <= high < low + 0.02

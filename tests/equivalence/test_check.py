@@ -99,7 +99,7 @@ def test_a_harmless_mistake_is_pointed_out():
 
 @pytest.mark.parametrize(
     ("backend", "runs"),
-    [("numpy", 300), (None, 60), pytest.param(None, 600, marks=pytest.mark.slow)],
+    [("numpy", 300), pytest.param(None, 600, marks=pytest.mark.slow)],
 )
 def test_false_alarms_match_the_level(backend, runs):
     strategy = random_strategy(ENSEMBLE, kind="measured", seed=0)

@@ -34,6 +34,7 @@ def test_without_time_it_is_no_worse_than_the_untuned_circuit():
     assert report.stop_reason == "time-limit"
 
 
+@pytest.mark.slow
 def test_a_device_keeps_to_the_qubits_given(cli, tmp_path):
     pytest.importorskip("qiskit_ibm_runtime")
     flags = ("trine", "--backend", "fake_manila", "--qubits", "2,3", "--tune", "--json")

@@ -111,6 +111,7 @@ def test_agreement_with_double_precision(ensemble, costs):
     assert float(result.value) == pytest.approx(solution.value, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_a_poor_start_gives_the_same_digits():
     for ensemble in MIXED, load_ensemble("icosahedron"):
         good = solve(ensemble)

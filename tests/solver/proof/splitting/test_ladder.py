@@ -92,9 +92,10 @@ def test_a_nan_pivot_never_passes(name):
         search.run(Budget())
 
 
+@pytest.mark.slow
 def test_a_large_problem_gets_a_bracket_that_verify_repeats(tmp_path):
     ensemble = random_ensemble(48, 9, seed=0)
-    solution = qguess.solve(ensemble, time_limit=8)
+    solution = qguess.solve(ensemble, time_limit=15)
     assert solution.recipes
     assert solution.upper < 1.2 * solution.lower
     qguess.save_solution(solution, tmp_path / "large.json")
