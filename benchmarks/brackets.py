@@ -15,6 +15,8 @@ from timing import baseline_seconds, print_markdown, ratio
 from qguess import Costs, Ensemble, load_ensemble
 
 DEFAULT_TIME_LIMIT = 60
+# Long enough for a slow machine to show what a proof takes.
+PROOF_TIME_LIMIT = 300
 
 
 def random_kets(size: int, dimension: int) -> Ensemble:
@@ -92,7 +94,7 @@ def growth() -> None:
 
 
 def proofs() -> None:
-    rows = ((name, *width(problem, DEFAULT_TIME_LIMIT)) for name, problem in PROOFS.items())
+    rows = ((name, *width(problem, PROOF_TIME_LIMIT)) for name, problem in PROOFS.items())
     print_markdown(("Problem", "Width", "Time", "Peak MB"), rows)
 
 

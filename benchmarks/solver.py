@@ -94,7 +94,7 @@ def _solve_all(problems: list[Problem], time_limit: float) -> tuple[float, float
 
 
 def measure(
-    problems: list[Problem], time_limit: float = 120
+    problems: list[Problem], time_limit: float = 300
 ) -> tuple[float, float, list[Solution]]:
     """(seconds, peak megabytes, solutions)."""
     return in_fresh_process(_solve_all, problems, time_limit)

@@ -18,7 +18,7 @@ import scs
 
 from qguess.numerics.arrays import Integers, Matrices, Matrix
 from qguess.numerics.linalg import dagger, hermitian_part
-from qguess.runtime.budget import Budget
+from qguess.runtime.budget import BRIEF_SECONDS, Budget
 from qguess.solver.paper.limits import refuse_above
 from qguess.solver.paper.task import Candidate, Task
 from qguess.solver.paper.working_set import blind_order
@@ -142,7 +142,8 @@ def _abandoned_on_expiry(budget: Budget) -> Iterator[None]:
 
     def check(*_: object) -> None:
         if budget.expired:
-            signal.setitimer(signal.ITIMER_REAL, 0)
+            # Python ignores an exception in a destructor, so this may be needed again.
+            signal.setitimer(signal.ITIMER_REAL, BRIEF_SECONDS, POLL_SECONDS)
             raise _OutOfTime
 
     if not (

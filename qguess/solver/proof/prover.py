@@ -56,6 +56,7 @@ LOOSENESS = (0.25, 0.1, 0.04, 0.015, 0.005, 0.001)
 MARGINS_OF_AGREEMENT = 8
 
 Report: TypeAlias = Callable[[], None]
+Splitting: TypeAlias = tuple[Kets, DualFinder]
 ExactProver: TypeAlias = OrderProver | StateProver
 
 
@@ -126,7 +127,7 @@ class Prover:
         slack: float,
         budget: Budget,
         report: Report = lambda: None,
-        splitting: tuple[Kets, DualFinder] | None = None,
+        splitting: Splitting | None = None,
     ) -> Proof | None:
         """Search for a violation of ``dual - slack * I``, and lower it to cover what is found.
 
@@ -137,7 +138,7 @@ class Prover:
         proof = self._prove_at_once(dual, lowered, slack)
         if proof is not None:
             return self.keep(proof)
-        prover, exact = self._start_fastest(lowered, budget, report)
+        prover, exact = self._start_fastest(lowered, budget, report, splitting)
         if exact is None or not exact.done:
             self.relax(budget)
         # Each kind of weaker bound, with the seconds that it has had.
@@ -214,7 +215,7 @@ class Prover:
         return proof
 
     def _start_fastest(
-        self, dual: Matrix, budget: Budget, report: Report
+        self, dual: Matrix, budget: Budget, report: Report, splitting: Splitting | None
     ) -> tuple[ExactProver, Search] | tuple[None, None]:
         """Start the likelier search. If it looks long, try the other too, and keep the faster."""
         log_cells = LOG_CELLS_FOR_A_COORDINATE * self._coordinates + math.log(self.objective.size)
@@ -226,6 +227,12 @@ class Prover:
         for kind in kinds:
             prover = self.states if kind == "states" else self.orders
             report()
+            if kind == "orders" and splitting and not (started or self.orders.can_prepare(budget)):
+                # A useful bracket comes before a table that would be cut short.
+                self.relax(budget)
+                for proof in self._ladder.first_parts(*splitting, budget):
+                    self.keep(proof)
+                    report()
             loading = budget.share(1 / 2, LOAD_SECONDS)
             if not budget.expired and not load_kernel(prover.kernel, loading):
                 # The kernel is compiling. Meanwhile, offer a better bound than the first cost.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,9 @@ from qguess.solver.objective import Objective
 FEW_ORDERS = math.log(6000)
 MOST_COMPARED_STATES = 1000
 MOST_TABLED_STATES = 22
+# An entry of the table of tails is worth so many orders, and all together have so many numbers.
+ORDERS_FOR_A_TAIL, MOST_TABLED_NUMBERS = 1000, 3e7
+TIMED_MATRICES = 100
 
 
 def log_order_count(costs: Reals) -> float:
@@ -116,6 +120,27 @@ class OrderTree:
             table[state, : column.sum()] = np.flatnonzero(column)[::-1]
         return table
 
+    @cached_property
+    def _tail_work(self) -> list[int]:
+        """The choices to weigh for the tails of each length, from 1, as far as that pays."""
+        size, dimension = self.objective.size, self.objective.dimension
+        if size > MOST_TABLED_STATES:
+            return []
+        orders = math.exp(log_order_count(self.objective.costs))
+        affordable = min(orders / ORDERS_FOR_A_TAIL, MOST_TABLED_NUMBERS / dimension**2)
+        work = np.array([math.comb(size, count) * count for count in range(1, size)], dtype=int)
+        return work[work.cumsum() <= affordable].tolist()
+
+    def tail_seconds(self) -> float:
+        """About the time that `tail_bounds` needs on this machine."""
+        weighted = self.objective.weighted
+        if sum(self._tail_work) < TIMED_MATRICES:
+            return 0.0
+        signs = np.random.default_rng(0).normal(size=(TIMED_MATRICES, len(weighted)))
+        sample, start = np.tensordot(signs, weighted, 1), time.monotonic()
+        _positive_parts(sample)
+        return (time.monotonic() - start) * sum(self._tail_work) / TIMED_MATRICES
+
     def tail_bounds(self, budget: Budget) -> tuple[Integers, Matrices]:
         """(index, bounds): bounds[index[set]] lies below what those states add if they come last.
 
@@ -127,25 +152,26 @@ class OrderTree:
         tails = np.zeros((1, dimension, dimension), dtype=weighted.dtype)
         if size > MOST_TABLED_STATES:
             return np.full(1, -1, dtype=np.int32), tails.astype(complex)
-        affordable = min(math.exp(log_order_count(costs)) / 1000, 3e7 / dimension**2)
         index = np.full(2**size, -1, dtype=np.int32)
         index[0] = 0
         members_of = np.bitwise_count(np.arange(2**size))
         rounding = self.objective.rounding(self.offset) * np.eye(dimension)
-        for count in range(1, size):
-            sets = np.flatnonzero(members_of == count)
-            affordable -= len(sets) * count
-            if affordable < 0 or budget.expired:
+        for count in range(1, len(self._tail_work) + 1):
+            if budget.expired:
                 break
+            sets = np.flatnonzero(members_of == count)
             members = np.nonzero(sets[:, None] >> np.arange(size) & 1)[1].reshape(-1, count)
             choices = (costs[-count] * weighted[x] + tails[index[sets ^ 1 << x]] for x in members.T)
             bound = next(choices)
             for choice in choices:
                 if budget.expired:
                     return index, tails.astype(complex)
-                values, vectors = np.linalg.eigh(bound - choice)
-                excess = (vectors * values.clip(min=0)[:, None, :]) @ dagger(vectors)
-                bound = bound - excess - 4 * rounding
+                bound = bound - _positive_parts(bound - choice) - 4 * rounding
             index[sets] = len(tails) + np.arange(len(sets))
             tails = np.concatenate([tails, bound])
         return index, tails.astype(complex)
+
+
+def _positive_parts(matrices: Matrices) -> Matrices:
+    values, vectors = np.linalg.eigh(matrices)
+    return (vectors * values.clip(min=0)[:, None, :]) @ dagger(vectors)

@@ -20,6 +20,8 @@ HOW = "lower bound proven by the search over orders"
 MOST_HINTS = 64
 MOST_PARTS = 5000
 ORDERS_IN_A_PART = 10_000
+# Of the time left, for the table of bounds on the tails.
+TAILS_SHARE = 0.3
 
 
 class OrderProver:
@@ -57,11 +59,15 @@ class OrderProver:
     def hints(self, dual: Matrix, prefixes: Orders) -> Kets:
         return np.linalg.eigh(self._operators(prefixes) - dual)[1][:, :, 0]
 
+    def can_prepare(self, budget: Budget) -> bool:
+        """Whether there is time for the whole table of tails. If not, a search seldom ends."""
+        return self._tails is not None or self.tree.tail_seconds() < TAILS_SHARE * budget.remaining
+
     def search(self, dual: Matrix, looseness: float, budget: Budget) -> Search | None:
         kernel = load_kernel(self.kernel, budget)
         if kernel is None:
             return None
-        self._tails = self._tails or self.tree.tail_bounds(budget.share(0.3))
+        self._tails = self._tails or self.tree.tail_bounds(budget.share(TAILS_SHARE))
         room = np.trace(self.objective.mean_operator - dual).real / len(dual)
         return _OrderSearch(self, kernel, self._tails, dual, 2 * looseness * max(room, 0))
 

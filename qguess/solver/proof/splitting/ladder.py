@@ -80,8 +80,7 @@ class Ladder:
 
     def climb(self, kets: Kets, find_dual: DualFinder, budget: Budget) -> Iterator[Proof]:
         """Proofs, with a second or a few between them. `kets` are those of a good POVM."""
-        while not self._norm_settled and self._advance_norm(budget):
-            yield self._best_combination()
+        yield from self._norm_bounds(budget)
         rounds = self._rounds_of_parts(kets, find_dual, budget)
         if self.objective.size <= MOST_STATES_TO_SPLIT_FIRST:
             yield from next(rounds, ())
@@ -89,6 +88,11 @@ class Ladder:
             yield from self._spread_bounds(kets, budget)
         for proofs in rounds:
             yield from proofs
+
+    def first_parts(self, kets: Kets, find_dual: DualFinder, budget: Budget) -> Iterator[Proof]:
+        """Only the norm and the first round of parts. `climb` later goes on from there."""
+        yield from self._norm_bounds(budget)
+        yield from next(self._rounds_of_parts(kets, find_dual, budget), ())
 
     def prove_again(self, recipe: Recipe, budget: Budget) -> Proof:
         """Follow a recipe. Whatever it gets wrong only weakens the bound."""
@@ -109,6 +113,10 @@ class Ladder:
             reached = np.trace(proof.dual).real >= recipe.trace - self._headroom / 2
             if reached or steps >= 2 * recipe.norm_steps or not self._advance_norm(budget):
                 return proof
+
+    def _norm_bounds(self, budget: Budget) -> Iterator[Proof]:
+        while not self._norm_settled and self._advance_norm(budget):
+            yield self._best_combination()
 
     def _rounds_of_parts(
         self, kets: Kets, find_dual: DualFinder, budget: Budget
