@@ -227,8 +227,8 @@ class Prover:
         for kind in kinds:
             prover = self.states if kind == "states" else self.orders
             report()
-            if kind == "orders" and splitting and not (started or self.orders.can_prepare(budget)):
-                # A useful bracket comes before a table that would be cut short.
+            if kind == "orders" and splitting and not started and self.orders.is_slow_to_start:
+                # A useful bracket comes first, whatever the time limit.
                 self.relax(budget)
                 for proof in self._ladder.first_parts(*splitting, budget):
                     self.keep(proof)

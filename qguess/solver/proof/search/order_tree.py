@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +19,6 @@ MOST_COMPARED_STATES = 1000
 MOST_TABLED_STATES = 22
 # An entry of the table of tails is worth so many orders, and all together have so many numbers.
 ORDERS_FOR_A_TAIL, MOST_TABLED_NUMBERS = 1000, 3e7
-TIMED_MATRICES = 100
 
 
 def log_order_count(costs: Reals) -> float:
@@ -131,15 +129,10 @@ class OrderTree:
         work = np.array([math.comb(size, count) * count for count in range(1, size)], dtype=int)
         return work[work.cumsum() <= affordable].tolist()
 
-    def tail_seconds(self) -> float:
-        """About the time that `tail_bounds` needs on this machine."""
-        weighted = self.objective.weighted
-        if sum(self._tail_work) < TIMED_MATRICES:
-            return 0.0
-        signs = np.random.default_rng(0).normal(size=(TIMED_MATRICES, len(weighted)))
-        sample, start = np.tensordot(signs, weighted, 1), time.monotonic()
-        _positive_parts(sample)
-        return (time.monotonic() - start) * sum(self._tail_work) / TIMED_MATRICES
+    @property
+    def has_long_table(self) -> bool:
+        """Whether `tail_bounds` takes seconds."""
+        return sum(self._tail_work) * self.objective.dimension**2 > MOST_TABLED_NUMBERS / 3
 
     def tail_bounds(self, budget: Budget) -> tuple[Integers, Matrices]:
         """(index, bounds): bounds[index[set]] lies below what those states add if they come last.
@@ -166,12 +159,9 @@ class OrderTree:
             for choice in choices:
                 if budget.expired:
                     return index, tails.astype(complex)
-                bound = bound - _positive_parts(bound - choice) - 4 * rounding
+                values, vectors = np.linalg.eigh(bound - choice)
+                excess = (vectors * values.clip(min=0)[:, None, :]) @ dagger(vectors)
+                bound = bound - excess - 4 * rounding
             index[sets] = len(tails) + np.arange(len(sets))
             tails = np.concatenate([tails, bound])
         return index, tails.astype(complex)
-
-
-def _positive_parts(matrices: Matrices) -> Matrices:
-    values, vectors = np.linalg.eigh(matrices)
-    return (vectors * values.clip(min=0)[:, None, :]) @ dagger(vectors)

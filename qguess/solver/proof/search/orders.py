@@ -59,9 +59,9 @@ class OrderProver:
     def hints(self, dual: Matrix, prefixes: Orders) -> Kets:
         return np.linalg.eigh(self._operators(prefixes) - dual)[1][:, :, 0]
 
-    def can_prepare(self, budget: Budget) -> bool:
-        """Whether there is time for the whole table of tails. If not, a search seldom ends."""
-        return self._tails is not None or self.tree.tail_seconds() < TAILS_SHARE * budget.remaining
+    @property
+    def is_slow_to_start(self) -> bool:
+        return self._tails is None and self.tree.has_long_table
 
     def search(self, dual: Matrix, looseness: float, budget: Budget) -> Search | None:
         kernel = load_kernel(self.kernel, budget)
