@@ -42,7 +42,7 @@ def test_rounded_effects_become_a_povm_nearby(damage):
 
 def test_the_repair_divides_by_the_root_of_the_sum_and_keeps_zeros():
     rough = np.array([[[0.6, 0.2j], [-0.2j, 0.3]], [[0.41, -0.19j], [0.19j, 0.7]], [[0, 0]] * 2])
-    scale = np.linalg.inv(scipy.linalg.sqrtm(rough.sum(axis=0)))
+    scale = np.linalg.inv(scipy.linalg.sqrtm(rough.sum(axis=0)).astype(complex))
     with pytest.warns(Notice, match="0.01"):
         effects = OrderedStrategy([(0,), (1,), (2,)], rough).effects
     assert np.abs(effects - scale @ rough @ scale).max() < 1e-13
