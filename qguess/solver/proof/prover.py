@@ -38,7 +38,7 @@ LARGEST_SYMMETRY_DIMENSION = 20
 SYMMETRY_SHARE, FIRST_NORM_SHARE, FIRST_NORM_SECONDS = 0.25, 0.3, 1.0
 SLICE_SECONDS, LOAD_SECONDS = 0.5, 2.0
 # A search that expects to end within this share of the time, and these seconds, goes first.
-BRIEF_SHARE, BRIEF_SECONDS = 0.2, 5.0
+ENDING_SHARE, ENDING_SECONDS = 0.2, 5.0
 # With less than this, the search over orders cuts its tables short, and runs many times slower.
 PREPARING_SHARE = 0.5
 # A search that needs less gets all the time. One that needs more is out of reach.
@@ -246,9 +246,9 @@ class Prover:
             if search is None:
                 break
             started.append((prover, search))
-            brief = budget.share(BRIEF_SHARE, BRIEF_SECONDS)
+            ending = budget.share(ENDING_SHARE, ENDING_SECONDS)
             search.run(budget.share(1, SLICE_SECONDS))
-            if search.done or (search.seconds_left < brief.remaining and search.run(brief)):
+            if search.done or (search.seconds_left < ending.remaining and search.run(ending)):
                 break
             self.relax(budget)
             report()

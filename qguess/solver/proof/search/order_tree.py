@@ -19,6 +19,8 @@ MOST_COMPARED_STATES = 1000
 MOST_TABLED_STATES = 22
 # An entry of the table of tails is worth so many orders, and all together have so many numbers.
 ORDERS_FOR_A_TAIL, MOST_TABLED_NUMBERS = 1000, 3e7
+# A table of so many numbers takes a few seconds to fill.
+LONG_TABLE_NUMBERS = 1e7
 
 
 def log_order_count(costs: Reals) -> float:
@@ -132,7 +134,7 @@ class OrderTree:
     @property
     def has_long_table(self) -> bool:
         """Whether `tail_bounds` takes seconds."""
-        return sum(self._tail_work) * self.objective.dimension**2 > MOST_TABLED_NUMBERS / 3
+        return sum(self._tail_work) * self.objective.dimension**2 > LONG_TABLE_NUMBERS
 
     def tail_bounds(self, budget: Budget) -> tuple[Integers, Matrices]:
         """(index, bounds): bounds[index[set]] lies below what those states add if they come last.
